@@ -1,0 +1,24 @@
+"""Fault-tolerance simulation of quantum convolutional codes, on Stim and sinter.
+
+The names in `__all__` are the public interface. The subpackages are internal.
+"""
+
+import importlib
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Names load on first use, so that importing the package does not import sinter and SciPy.
+_HOMES = {
+    "memory_circuit": "circuits",
+    "sinter_decoders": "decoders",
+    "compile_decoder_for_dem": "decoders",
+}
+
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'qcc_ft' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"qcc_ft.{_HOMES[name]}"), name)

@@ -1,0 +1,1 @@
+"""GF(2) matrices, Pauli rows and Laurent polynomials."""

@@ -1,0 +1,93 @@
+"""Pauli operators without signs, stored so that a local one costs the same on any length."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+# Indexed by x + 2z, which is also the GF(4) digit: 0, 1, w, w^2.
+LETTERS = "IXZY"
+
+
+@dataclass(frozen=True, slots=True)
+class Pauli:
+    """A Pauli operator up to phase. Bit i of `x` and `z` describes qubit `start + i`.
+
+    `start` is moved to the first qubit acted on, so equal operators compare equal.
+    """
+
+    x: int = 0
+    z: int = 0
+    start: int = 0
+
+    def __post_init__(self) -> None:
+        support = self.x | self.z
+        if not support:
+            object.__setattr__(self, "start", 0)
+        elif not support & 1:
+            gap = (support & -support).bit_length() - 1
+            object.__setattr__(self, "x", self.x >> gap)
+            object.__setattr__(self, "z", self.z >> gap)
+            object.__setattr__(self, "start", self.start + gap)
+
+    @classmethod
+    def from_terms(cls, terms: Iterable[tuple[int, str]]) -> "Pauli":
+        """Returns the product of (qubit, letter) terms."""
+        listed = list(terms)
+        start = min((qubit for qubit, _ in listed), default=0)
+        x = z = 0
+        for qubit, letter in listed:
+            digit = LETTERS.index(letter)
+            x ^= (digit & 1) << (qubit - start)
+            z ^= (digit >> 1) << (qubit - start)
+        return cls(x, z, start)
+
+    @classmethod
+    def from_text(cls, text: str, start: int = 0) -> "Pauli":
+        """Reads upper-case letters such as "XXX|XZY", the first of them on qubit `start`."""
+        return cls.from_terms(enumerate(text.replace("|", ""), start))
+
+    @property
+    def stop(self) -> int:
+        """One past the last qubit acted on."""
+        return self.start + (self.x | self.z).bit_length()
+
+    @property
+    def weight(self) -> int:
+        return (self.x | self.z).bit_count()
+
+    def digit(self, qubit: int) -> int:
+        """The Pauli on one qubit, as an index into LETTERS."""
+        offset = qubit - self.start
+        return 0 if offset < 0 else (self.x >> offset & 1) | (self.z >> offset & 1) << 1
+
+    def terms(self) -> Iterator[tuple[int, str]]:
+        """Yields (qubit, letter) for each qubit acted on, in order."""
+        support = self.x | self.z
+        while support:
+            qubit = self.start + (support & -support).bit_length() - 1
+            yield qubit, LETTERS[self.digit(qubit)]
+            support &= support - 1
+
+    def text(self, start: int, stop: int) -> str:
+        """The letters on qubits `start` to `stop - 1`."""
+        return "".join(LETTERS[self.digit(qubit)] for qubit in range(start, stop))
+
+    def shifted(self, qubits: int) -> "Pauli":
+        return Pauli(self.x, self.z, self.start + qubits)
+
+    def commutes(self, other: "Pauli") -> bool:
+        early, late = (self, other) if self.start <= other.start else (other, self)
+        gap = late.start - early.start
+        return not ((early.x >> gap & late.z) ^ (early.z >> gap & late.x)).bit_count() & 1
+
+    def __mul__(self, other: "Pauli") -> "Pauli":
+        if not self or not other:
+            return self or other
+        early, late = (self, other) if self.start <= other.start else (other, self)
+        gap = late.start - early.start
+        return Pauli(early.x ^ late.x << gap, early.z ^ late.z << gap, early.start)
+
+    def __bool__(self) -> bool:
+        return bool(self.x | self.z)
+
+    def __str__(self) -> str:
+        return "*".join(f"{letter}{qubit}" for qubit, letter in self.terms()) or "I"

@@ -1,0 +1,1 @@
+"""The `qcc-ft` command: one thin module for each subcommand."""
