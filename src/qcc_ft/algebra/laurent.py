@@ -7,7 +7,7 @@ from dataclasses import dataclass
 # The largest exponent, of either sign, that `Laurent.parse` accepts.
 MAX_EXPONENT = 1000
 
-_TERM = re.compile(r"([01])|(1/)?D(?:(?:\^|\*\*)?(-?[0-9]{1,9}))?")
+_TERM = re.compile(r"([01])|(1/)?D(?:(?:\^|\*\*|(?!-))(-?[0-9]{1,9}))?")
 _BRACKETED_EXPONENT = re.compile(r"(?<=[\^*])[({](-?[0-9]+)[)}]")
 
 
