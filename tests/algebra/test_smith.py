@@ -83,4 +83,4 @@ def test_solve_reports_no_finite_solution():
 def test_runaway_degrees_are_refused(monkeypatch):
     monkeypatch.setattr(smith, "MAX_SPAN", 3)
     with pytest.raises(ValueError, match="past the limit of degree 3"):
-        smith.smith_form([[ONE, Laurent(0b111)], [Laurent(0b111), ONE]])
+        smith.smith_form([[ONE, Laurent(0b1011)], [Laurent(0b111), Laurent(0b11)]])
