@@ -1,0 +1,18 @@
+"""The qubit-level trellis of a stabilizer code (Ollivier and Tillich), and its algorithms."""
+
+from qcc_ft.trellis.data_syndrome import data_syndrome_distance
+from qcc_ft.trellis.lightest import Distance, distance
+from qcc_ft.trellis.logicals import local_logicals
+from qcc_ft.trellis.oriented import normalizer_basis, state_profile, trellis_oriented_form
+from qcc_ft.trellis.sections import TrellisTooWide
+
+__all__ = [
+    "Distance",
+    "TrellisTooWide",
+    "data_syndrome_distance",
+    "distance",
+    "local_logicals",
+    "normalizer_basis",
+    "state_profile",
+    "trellis_oriented_form",
+]
