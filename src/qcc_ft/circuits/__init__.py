@@ -1,0 +1,6 @@
+"""Stim circuits for a code: checks, gadgets, a schedule, noise, and the fault distance."""
+
+from qcc_ft.circuits.memory import memory_circuit
+from qcc_ft.circuits.noise import NoiseModel
+
+__all__ = ["NoiseModel", "memory_circuit"]

@@ -1,0 +1,94 @@
+"""Groups checks that are shifts of one another, so that each group is scheduled once."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from qcc_ft.algebra.pauli import LETTERS, Pauli
+from qcc_ft.codes import StabilizerCode
+
+# (qubit, index into LETTERS) for each qubit of a check, in order along the stream.
+Terms = tuple[tuple[int, int], ...]
+
+
+class Overlap(NamedTuple):
+    """How a check meets one of kind `other`, as pairs (own term, other's term) on one qubit."""
+
+    other: int
+    shared: tuple[tuple[int, int], ...]
+    anticommuting: tuple[tuple[int, int], ...]
+
+
+@dataclass(frozen=True)
+class Kinds:
+    """The checks of a round, sorted into kinds.
+
+    Attributes:
+        terms: Each check's terms.
+        kind_of: Each check's kind.
+        weights: Each kind's number of terms.
+        overlaps: For each kind, every distinct way in which its checks meet others.
+    """
+
+    terms: list[Terms]
+    kind_of: list[int]
+    weights: list[int]
+    overlaps: list[list[Overlap]]
+
+
+def stream_terms(pauli: Pauli, code: StabilizerCode) -> Terms:
+    """Returns a check's terms. On a ring they start after the widest gap, and may wrap."""
+    terms = [(qubit, LETTERS.index(letter)) for qubit, letter in pauli.terms()]
+    if not code.is_ring:
+        return tuple(terms)
+    size = code.num_qubits
+    first = max(range(len(terms)), key=lambda i: (terms[i][0] - terms[i - 1][0]) % size)
+    return tuple(terms[first:] + terms[:first])
+
+
+def sort_into_kinds(code: StabilizerCode, paulis: Sequence[Pauli], stride: int) -> Kinds:
+    """Makes one kind of the checks that differ by a shift of a multiple of `stride` qubits.
+
+    The second measurement of an operator in a round is of another kind than the first.
+    """
+    all_terms = [stream_terms(pauli, code) for pauli in paulis]
+    copies: Counter[Pauli] = Counter()
+    numbers: dict[tuple[int, Terms], int] = {}
+    kind_of = []
+    for pauli, terms in zip(paulis, all_terms, strict=True):
+        origin = terms[0][0] // stride * stride
+        shape = tuple(((qubit - origin) % code.num_qubits, digit) for qubit, digit in terms)
+        kind_of.append(numbers.setdefault((copies[pauli], shape), len(numbers)))
+        copies[pauli] += 1
+    weights = [len(shape) for _, shape in numbers]
+    return Kinds(all_terms, kind_of, weights, _overlaps(all_terms, kind_of, len(weights)))
+
+
+def _overlaps(all_terms: list[Terms], kind_of: list[int], count: int) -> list[list[Overlap]]:
+    users = defaultdict(list)
+    for check, terms in enumerate(all_terms):
+        for term, (qubit, digit) in enumerate(terms):
+            users[qubit].append((check, term, digit))
+    # Checks of one kind whose qubits are used alike meet their neighbours alike.
+    uses: dict[frozenset[tuple[int, int]], int] = {}
+    use_of = {
+        qubit: uses.setdefault(frozenset((kind_of[c], term) for c, term, _ in listed), len(uses))
+        for qubit, listed in users.items()
+    }
+    examples = {
+        (kind_of[check], tuple(use_of[qubit] for qubit, _ in terms)): check
+        for check, terms in enumerate(all_terms)
+    }
+    found: list[set[Overlap]] = [set() for _ in range(count)]
+    for check in examples.values():
+        met = defaultdict(list)
+        for term, (qubit, digit) in enumerate(all_terms[check]):
+            for other, other_term, other_digit in users[qubit]:
+                if other != check:
+                    met[other].append(((term, other_term), digit != other_digit))
+        for other, pairs in met.items():
+            shared = tuple(pair for pair, _ in pairs)
+            anticommuting = tuple(pair for pair, differs in pairs if differs)
+            found[kind_of[check]].add(Overlap(kind_of[other], shared, anticommuting))
+    return [sorted(overlaps) for overlaps in found]

@@ -1,0 +1,119 @@
+"""The memory experiment, from a code and a few options to a noisy Stim circuit."""
+
+from pathlib import Path
+
+import stim
+
+from qcc_ft import validation
+from qcc_ft.circuits.experiment import Experiment
+from qcc_ft.circuits.noise import NOISE_NAMES, NoiseModel
+from qcc_ft.circuits.protocols import Protocol
+from qcc_ft.circuits.rounds import build_round
+from qcc_ft.codes import ConvolutionalCode, StabilizerCode, block_code
+
+DEFAULT_ROUNDS = 3
+MAX_ROUNDS = 1_000_000_000
+
+
+def memory_circuit(
+    code: str | Path | ConvolutionalCode | StabilizerCode,
+    *,
+    k: int | None = None,
+    termination: str = "terminated",
+    protocol: Protocol = "repeated",
+    rounds: int | None = None,
+    flags: int = 0,
+    noise: str | NoiseModel = "uniform",
+    p: float | None = None,
+    q: float | None = None,
+    basis: str | None = None,
+    gate_order: str = "searched",
+    overlap: bool = False,
+    noisy_receiver: bool = False,
+) -> stim.Circuit:
+    """Returns a circuit that stores a code's logical qubits through noisy rounds of checks.
+
+    The same arguments always give the same circuit, and the gates do not depend on p or q.
+    Detectors have the coordinates (position along the stream, round, kind), where kind is 0 for
+    a generator, 1 for an added check and 2 for a flag.
+
+    Args:
+        code: A catalogue name, a file, generators in place, or a code object.
+        k: The number of logical qubits to cut from a convolutional code.
+        termination: "terminated" or "tail_biting".
+        protocol: The checks to add to the generators in each round: "repeated" (none), "GR",
+            "GA", a syndrome code such as "ds:11,01,11", "matrix:" and rows or a file, or the
+            matrix A as an array of 0s and 1s of shape (added checks, generators).
+        rounds: The noisy rounds. The default is 3; model A has just 1.
+        flags: The faults that each check's gadget must survive: 0, 1 or 2.
+        noise: "uniform", "si1000", "A", "B", "C", or a `NoiseModel` with rates of your own.
+        p: The named model's rate of faults. 0 gives the noiseless circuit.
+        q: The named model's rate for measurements. The default is p.
+        basis: "X" or "Z" prepares and reads out the data qubits of a CSS code, with noise, and
+            tracks k observables. The default starts and ends with noiseless measurements, and
+            has X and Z of logical qubit i as observables 2i and 2i + 1.
+        gate_order: "searched", or "plain" for each check's qubits in order along the stream.
+        overlap: Starts each round before the last has ended, on further ancillas and flags, so
+            that the data idles less. For the uniform model's gates.
+        noisy_receiver: Puts noise on the receiver's halves of an assisted code's ebits too.
+
+    Raises:
+        ValueError: An option is unknown, out of range, or at odds with another.
+
+    Warns:
+        UserWarning: The circuit falls short of fault distance `2 * flags + 1`.
+    """
+    model = _noise_model(noise, p, q)
+    is_model_a = isinstance(noise, str) and noise.strip().upper() == "A"
+    if rounds is None:
+        rounds = 1 if is_model_a else DEFAULT_ROUNDS
+    rounds = validation.integer("rounds", rounds, 1, MAX_ROUNDS)
+    if is_model_a and rounds != 1:
+        raise ValueError(f"Model A has one round, not {rounds:,}. Model B has any number.")
+    for name, switch in (("overlap", overlap), ("noisy_receiver", noisy_receiver)):
+        if switch not in (True, False):
+            raise ValueError(f"{name} must be True or False, not {switch!r}.")
+    block = block_code(code, k=k, termination=termination)
+    if basis is not None:
+        basis = validation.one_of("basis", basis, ("X", "Z"))
+        _refuse_transversal_ends(block, model)
+    plan = build_round(
+        block,
+        protocol=protocol,
+        flags=flags,
+        gate_set=model.gate_set,
+        gate_order=gate_order,
+        overlap=overlap,
+    )
+
+    def noiseless_circuit(count: int) -> stim.Circuit:
+        experiment = Experiment(block, plan, noisy_receiver=noisy_receiver)
+        if basis is None:
+            return experiment.between_perfect_rounds(count, syndrome_is_logical=is_model_a)
+        return experiment.with_transversal_ends(count, basis=basis, gate_set=model.gate_set)
+
+    return model.noisy_circuit(noiseless_circuit(rounds))
+
+
+def _noise_model(noise: str | NoiseModel, p: float | None, q: float | None) -> NoiseModel:
+    if isinstance(noise, NoiseModel):
+        if p is not None or q is not None:
+            raise ValueError("A NoiseModel holds its own rates, so leave out p and q.")
+        return noise
+    name = validation.one_of("noise model", noise, NOISE_NAMES)
+    if p is None:
+        raise ValueError("Give the rate of faults p. With p=0 the circuit is noiseless.")
+    return NoiseModel.named(name, p=p, q=q)
+
+
+def _refuse_transversal_ends(code: StabilizerCode, model: NoiseModel) -> None:
+    if not code.is_css:
+        raise ValueError(
+            "Readout in one basis needs a CSS code, whose generators are each all X or all Z. "
+            "Leave out the basis, or choose a code such as css-d3."
+        )
+    if model.gate_set == "mpp":
+        raise ValueError(
+            "Models A and B have no noisy preparation or readout. Leave out the basis, or use "
+            "the noise model C, uniform or si1000."
+        )

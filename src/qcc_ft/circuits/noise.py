@@ -1,0 +1,280 @@
+"""Noise models, and the pass that adds one to a noiseless circuit."""
+
+import dataclasses
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import stim
+
+from qcc_ft import validation
+from qcc_ft.circuits.gate_sets import GATE_SETS
+
+NOISE_NAMES = ("uniform", "si1000", "A", "B", "C")
+# Stim's tag on an instruction that takes no noise, or on the QUBIT_COORDS of such a qubit.
+NOISELESS = "noiseless"
+MAX_REPEAT_NESTING = 8
+
+# Stim can build no error model from a channel that is stronger than fully depolarizing.
+_CEILINGS = {
+    "one_qubit_gate": 3 / 4,
+    "two_qubit_gate": 15 / 16,
+    "reset": 1.0,
+    "measurement": 1.0,
+    "idle": 3 / 4,
+    "waiting": 3 / 4,
+    "every_tick": 3 / 4,
+}
+RATE_NAMES = tuple(_CEILINGS)
+_ANNOTATIONS = {"DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "MPAD"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class NoiseModel:
+    """The rate of each kind of fault, and the gates of the machine that suffers them.
+
+    A qubit is live from its first use on, except from a measurement to the reset that follows it.
+
+    Attributes:
+        gate_set: "controlled" (RX, R, CX, CY, CZ, MX, M), "cnot" (R, H, S, S_DAG, CX, M), "cz"
+            (R, one-qubit Cliffords, CZ, M) or "mpp" (whole checks measured in one tick).
+        one_qubit_gate: DEPOLARIZE1 after each one-qubit gate.
+        two_qubit_gate: DEPOLARIZE2 after each two-qubit gate.
+        reset: The chance that a reset leaves the orthogonal state.
+        measurement: The chance that an outcome is flipped.
+        idle: DEPOLARIZE1 on each live qubit that a tick leaves alone.
+        waiting: DEPOLARIZE1, in a tick that resets or measures, on the other live qubits.
+        every_tick: DEPOLARIZE1 on every live qubit at the start of each tick.
+    """
+
+    gate_set: str = "controlled"
+    one_qubit_gate: float = 0.0
+    two_qubit_gate: float = 0.0
+    reset: float = 0.0
+    measurement: float = 0.0
+    idle: float = 0.0
+    waiting: float = 0.0
+    every_tick: float = 0.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(
+            self, "gate_set", validation.one_of("gate set", self.gate_set, GATE_SETS)
+        )
+        for name, ceiling in _CEILINGS.items():
+            rate = validation.probability(name, getattr(self, name), ceiling)
+            object.__setattr__(self, name, rate)
+
+    @classmethod
+    def named(cls, name: str, *, p: float, q: float | None = None) -> "NoiseModel":
+        """Returns "uniform", "si1000", "A", "B" or "C". q sets measurements, and defaults to p."""
+        name = validation.one_of("noise model", name, NOISE_NAMES)
+        if name == "si1000":
+            p = validation.probability("Under si1000, p", p, 0.2 if q is None else 0.375)
+            q = p if q is None else validation.probability("Under si1000, q", q, 0.2)
+            return cls(
+                gate_set="cz",
+                one_qubit_gate=p / 10,
+                two_qubit_gate=p,
+                reset=2 * p,
+                measurement=5 * q,
+                idle=p / 10,
+                waiting=2 * p,
+            )
+        p = validation.probability("p", p, 0.75)
+        q = p if q is None else validation.probability("q", q)
+        if name == "uniform":
+            return cls(one_qubit_gate=p, two_qubit_gate=p, reset=p, measurement=q, idle=p)
+        return cls(gate_set="cnot" if name == "C" else "mpp", every_tick=p, measurement=q)
+
+    def noisy_circuit(self, circuit: stim.Circuit) -> stim.Circuit:
+        """Returns `circuit` with this model's noise, in whatever gates it is written.
+
+        Instructions tagged `[noiseless]` take no noise, nor does a tick that holds only those.
+        Nor does a qubit declared by `QUBIT_COORDS[noiseless]`. REPEAT blocks are kept.
+
+        Raises:
+            ValueError: The circuit has noise already, uses a qubit twice in a tick (MPP aside), or
+                has a gate with no rate here.
+        """
+        if not isinstance(circuit, stim.Circuit):
+            raise ValueError(f"circuit must be a stim.Circuit, not {type(circuit).__name__}.")
+        noise_pass = _NoisePass(self, circuit)
+        lines = noise_pass.block(circuit)
+        if noise_pass.state.used:
+            lines += noise_pass.end_tick()
+        return stim.Circuit("\n".join(lines))
+
+
+@dataclass
+class _State:
+    """The live qubits, and what the current tick has done so far."""
+
+    live: set[int] = dataclasses.field(default_factory=set)
+    used: set[int] = dataclasses.field(default_factory=set)
+    collapsed: set[int] = dataclasses.field(default_factory=set)
+    is_noisy: bool = False
+
+    def copy(self) -> "_State":
+        return _State(set(self.live), set(self.used), set(self.collapsed), self.is_noisy)
+
+
+def _qubits(instruction: stim.CircuitInstruction) -> list[int]:
+    return [q for target in instruction.targets_copy() if (q := target.qubit_value) is not None]
+
+
+def _ends_life(gate: stim.GateData) -> bool:
+    return gate.produces_measurements and gate.is_single_qubit_gate and not gate.is_reset
+
+
+def _channel(name: str, rate: float, qubits: Iterable[int]) -> list[str]:
+    targets = " ".join(map(str, qubits)) if rate else ""
+    return [f"{name}({rate!r}) {targets}"] if targets else []
+
+
+def _text(instruction: stim.CircuitInstruction) -> str:
+    """Prints an instruction without rounding its arguments to six digits, as Stim would."""
+    text, arguments = str(instruction), instruction.gate_args_copy()
+    if not arguments:
+        return text
+    exact = ", ".join(map(repr, arguments))
+    return f"{text[: text.rindex('(')]}({exact}){text[text.rindex(')') + 1 :]}"
+
+
+class _NoisePass:
+    def __init__(self, model: NoiseModel, circuit: stim.Circuit) -> None:
+        self.model = model
+        self.state = _State()
+        self.shielded: set[int] = set()
+        # Qubits that are measured and then used again with no reset stay live throughout.
+        self.kept: set[int] = set()
+        self.survey(circuit, set(), 0)
+
+    def survey(self, circuit: stim.Circuit, measured: set[int], depth: int) -> None:
+        if depth > MAX_REPEAT_NESTING:
+            raise ValueError(f"REPEAT blocks are nested over {MAX_REPEAT_NESTING} deep.")
+        for item in circuit:
+            if isinstance(item, stim.CircuitRepeatBlock):
+                for _ in range(min(item.repeat_count, 2)):
+                    self.survey(item.body_copy(), measured, depth + 1)
+            elif item.name == "QUBIT_COORDS" and item.tag == NOISELESS:
+                self.shielded.update(_qubits(item))
+            elif item.name not in _ANNOTATIONS:
+                gate, qubits = stim.gate_data(item.name), _qubits(item)
+                if gate.produces_measurements or not gate.is_reset:
+                    self.kept |= measured.intersection(qubits)
+                measured.difference_update(qubits)
+                if _ends_life(gate):
+                    measured.update(qubits)
+
+    def block(self, circuit: stim.Circuit) -> list[str]:
+        lines = []
+        for item in circuit:
+            if isinstance(item, stim.CircuitRepeatBlock):
+                lines += self.loop(item)
+            elif item.name == "TICK":
+                lines += [*self.end_tick(), str(item)]
+            elif item.name in _ANNOTATIONS:
+                lines.append(_text(item))
+            else:
+                lines += self.operation(item)
+        return lines
+
+    def loop(self, repeat: stim.CircuitRepeatBlock) -> list[str]:
+        """Unrolls passes until one leaves the state as it found it, and repeats that one."""
+        lines = []
+        for remaining in range(repeat.repeat_count, 0, -1):
+            before = self.state.copy()
+            body = self.block(repeat.body_copy())
+            if self.state == before:
+                empty = stim.CircuitRepeatBlock(remaining, stim.Circuit(), tag=repeat.tag)
+                shell = stim.Circuit()
+                shell.append(empty)
+                return [*lines, str(shell).partition("\n")[0], *body, "}"]
+            lines += body
+        return lines
+
+    def start_tick(self) -> list[str]:
+        if self.state.is_noisy:
+            return []
+        self.state.is_noisy = True
+        return _channel("DEPOLARIZE1", self.model.every_tick, sorted(self.state.live))
+
+    def end_tick(self) -> list[str]:
+        state = self.state
+        lines = [] if state.used else self.start_tick()
+        if state.is_noisy:
+            lines += _channel("DEPOLARIZE1", self.model.idle, sorted(state.live - state.used))
+        if state.collapsed:
+            waiting = sorted(state.live - state.collapsed)
+            lines += _channel("DEPOLARIZE1", self.model.waiting, waiting)
+        self.state = _State(state.live)
+        return lines
+
+    def operation(self, item: stim.CircuitInstruction) -> list[str]:
+        gate, qubits, state = stim.gate_data(item.name), _qubits(item), self.state
+        lines = [_text(item)]
+        if item.tag != NOISELESS:
+            self.refuse_misuse(item, gate, qubits)
+            if gate.produces_measurements or gate.is_reset:
+                state.collapsed.update(qubits)
+            lines = self.start_tick() + self.noisy(item, gate, qubits)
+        state.used.update(qubits)
+        state.live.update(qubit for qubit in qubits if qubit not in self.shielded)
+        if _ends_life(gate):
+            state.live.difference_update(qubit for qubit in qubits if qubit not in self.kept)
+        return lines
+
+    def refuse_misuse(
+        self, item: stim.CircuitInstruction, gate: stim.GateData, qubits: list[int]
+    ) -> None:
+        if item.gate_args_copy():
+            raise ValueError(
+                f"The circuit has noise already ({item.name}). Pass circuit.without_noise(), or "
+                f"tag the instruction [{NOISELESS}] to keep it as it is."
+            )
+        if item.name == "MPP":
+            return
+        targets = item.targets_copy()
+        if gate.takes_pauli_targets or len(qubits) != len(targets):
+            raise ValueError(
+                f"No rate covers {str(item)[:60]!r}. Write it in one- and two-qubit gates, or "
+                f"tag it [{NOISELESS}]."
+            )
+        seen = set(self.state.used)
+        for qubit in qubits:
+            if qubit in seen:
+                raise ValueError(
+                    f"{item.name} uses qubit {qubit} for a second time in one tick. "
+                    "Put a TICK between the two uses."
+                )
+            seen.add(qubit)
+
+    def noisy(
+        self, item: stim.CircuitInstruction, gate: stim.GateData, qubits: list[int]
+    ) -> list[str]:
+        model = self.model
+        exposed = [qubit for qubit in qubits if qubit not in self.shielded]
+        lines = [str(item)]
+        if gate.produces_measurements and model.measurement:
+            # An outcome is noiseless only if every qubit behind it is.
+            bare = str(stim.CircuitInstruction(item.name, [], tag=item.tag))
+            words = lines[0][len(bare) :].split()
+            width = len(words) // max(item.num_measurements, 1)
+            lines = []
+            for index, group in enumerate(item.target_groups()):
+                is_exposed = any(target.qubit_value not in self.shielded for target in group)
+                rate = f"({model.measurement!r})" if is_exposed else ""
+                lines.append(f"{bare}{rate} {' '.join(words[index * width : (index + 1) * width])}")
+        if gate.is_reset:
+            lines += _channel(
+                "Z_ERROR" if item.name[-1] == "X" else "X_ERROR", model.reset, exposed
+            )
+        elif gate.is_unitary and gate.is_single_qubit_gate:
+            lines += _channel("DEPOLARIZE1", model.one_qubit_gate, exposed)
+        elif gate.is_unitary:
+            pairs = list(zip(qubits[::2], qubits[1::2], strict=True))
+            whole = [q for pair in pairs if self.shielded.isdisjoint(pair) for q in pair]
+            lines += _channel("DEPOLARIZE2", model.two_qubit_gate, whole)
+            # Twelve of the fifteen two-qubit errors act on a given qubit.
+            alone = sorted(set(exposed) - set(whole))
+            lines += _channel("DEPOLARIZE1", model.two_qubit_gate * 12 / 15, alone)
+        return lines

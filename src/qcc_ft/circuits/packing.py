@@ -1,0 +1,140 @@
+"""Packs the kinds of check into a round, and squeezes the round for as long as that works."""
+
+import random
+from collections.abc import Callable
+
+from qcc_ft.circuits.gadgets import Gadget, layouts
+from qcc_ft.circuits.kinds import Kinds
+from qcc_ft.circuits.placement import Vacancy
+
+# Steps of the depth-first search for one layout at one start: among other checks, and alone.
+_PATIENCE = 150
+_PATIENCE_ALONE = 1500
+_ATTEMPTS_ALONE = 12
+
+
+class Packer:
+    """Places and moves gadgets, one for each kind. Every result is a valid schedule.
+
+    Attributes:
+        work: The steps spent so far.
+        unproved: The kinds for which no order was found that passes the test.
+    """
+
+    def __init__(
+        self,
+        kinds: Kinds,
+        *,
+        flags: int,
+        plain: bool,
+        test: Callable[[int, Gadget], bool] | None,
+    ) -> None:
+        self.kinds = kinds
+        self.work = 0
+        self.unproved: set[int] = set()
+        self.rng = random.Random(0)
+        self._plain = plain
+        self._test = test
+        self._layouts = [layouts(weight, flags, plain) for weight in kinds.weights]
+        self._neighbours = [
+            sorted({overlap.other for overlap in overlaps} - {kind})
+            for kind, overlaps in enumerate(kinds.overlaps)
+        ]
+        # A kind that meets many others is hard to place, so it goes first and moves seldom.
+        self._bulk = [len(overlaps) for overlaps in kinds.overlaps]
+
+    def shortest_round(self) -> int:
+        """The ticks that the longest gadget needs even when it is alone."""
+        return max(min(layout.stop for layout in listed) for listed in self._layouts)
+
+    def pack(self) -> list[Gadget] | None:
+        """Starts each kind as early as it can. None if some kind clashes with its own shifts."""
+        count = len(self._layouts)
+        gadgets: list[Gadget | None] = [None] * count
+        for kind in sorted(range(count), key=lambda kind: -self._bulk[kind]):
+            alone = self._alone(kind)
+            if alone is None:
+                self.unproved.add(kind)
+                alone = self._alone(kind)
+            if alone is None:
+                return None
+            placed = [gadgets[other] for other in self._neighbours[kind]]
+            # Once every neighbour has had its last data gate, any gadget fits.
+            clear = max((max(g.gates).tick for g in placed if g is not None), default=0)
+            span = clear + alone.stop
+            found = self._place(kind, gadgets, span, span, hurry=1.0)
+            gadgets[kind] = found or alone.delayed(clear)
+        return [gadget for gadget in gadgets if gadget is not None]
+
+    def refit(
+        self, gadgets: list[Gadget], lifted: list[int], *, span: int, period: int, budget: int
+    ) -> list[Gadget] | None:
+        """Places the `lifted` kinds anew, evicting others as needed. None if the budget runs out."""
+        deadline = self.work + budget
+        board: list[Gadget | None] = list(gadgets)
+        waiting = list(lifted)
+        for kind in waiting:
+            board[kind] = None
+        while waiting:
+            kind = max(waiting, key=lambda kind: self._bulk[kind] * (1 + self.rng.random()))
+            waiting.remove(kind)
+            while (gadget := self._place(kind, board, span, period, hurry=0.0)) is None:
+                if self.work > deadline:
+                    return None
+                placed = [other for other in self._neighbours[kind] if board[other] is not None]
+                if placed:
+                    evicted = min(placed, key=lambda other: self._bulk[other] * self.rng.random())
+                    board[evicted] = None
+                    waiting.append(evicted)
+            board[kind] = gadget
+        return [gadget for gadget in board if gadget is not None]
+
+    def _accepts(self, kind: int) -> Callable[[Gadget], bool]:
+        test = None if kind in self.unproved else self._test
+        return lambda gadget: test is None or test(kind, gadget)
+
+    def _alone(self, kind: int) -> Gadget | None:
+        """Returns a gadget that is valid with no other kind present."""
+        listed = sorted(self._layouts[kind], key=lambda layout: layout.stop)
+        span = listed[-1].stop
+        vacancy = Vacancy(self.kinds, kind, [None] * len(self._layouts), span=span, period=span)
+        for attempt in range(_ATTEMPTS_ALONE + 1):
+            # In stream order a check never clashes with its shifts, except on a very short ring.
+            last = attempt == _ATTEMPTS_ALONE
+            gadget = vacancy.fill(
+                listed[-1 if last else attempt % len(listed)],
+                0,
+                in_order=self._plain or last,
+                accept=self._accepts(kind),
+                patience=_PATIENCE_ALONE,
+                rng=self.rng,
+            )
+            if gadget is not None:
+                break
+        self.work += vacancy.work
+        return gadget
+
+    def _place(
+        self, kind: int, board: list[Gadget | None], span: int, period: int, *, hurry: float
+    ) -> Gadget | None:
+        """Returns a gadget that fits, favouring short ones and, with `hurry`, early ones."""
+        vacancy = Vacancy(self.kinds, kind, board, span=span, period=period)
+        choices = [
+            (hurry * 4 * (start + layout.stop) + layout.exposure + 3 * self.rng.random(), i, start)
+            for i, layout in enumerate(self._layouts[kind])
+            for start in range(span - layout.stop + 1)
+        ]
+        gadget = None
+        for _, i, start in sorted(choices):
+            gadget = vacancy.fill(
+                self._layouts[kind][i],
+                start,
+                in_order=self._plain,
+                accept=self._accepts(kind),
+                patience=_PATIENCE,
+                rng=self.rng,
+            )
+            if gadget is not None:
+                break
+        self.work += vacancy.work + len(choices)
+        return gadget
