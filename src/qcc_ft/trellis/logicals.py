@@ -1,12 +1,14 @@
 """Logical operators that are as local as the code allows, in conjugate pairs."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.algebra.span import SpanBasis, first_column
 from qcc_ft.trellis.oriented import normalizer_basis
 
 _Pair = tuple[Pauli, Pauli]
+# How many operators on either side are tried as factors.
+_NEIGHBOURS = 12
 
 
 def local_logicals(
@@ -71,7 +73,32 @@ def _conjugate_pairs(normalizer: Iterable[Pauli]) -> list[_Pair]:
         for old in partners:
             unpaired.add(old * partner)
         pairs.append((partner, new))
-    return [(unpaired.shortened(a), unpaired.shortened(b)) for a, b in pairs]
+    return _tightened(pairs, unpaired)
+
+
+def _tightened(pairs: list[_Pair], stabilizer: SpanBasis) -> list[_Pair]:
+    """Multiplies overlapping operators together, keeping the pairing, while that shortens them."""
+    # The partner of operator i is operator i ^ 1.
+    ops = [stabilizer.shortened(pauli) for pair in pairs for pauli in pair]
+    pending = dict.fromkeys(reversed(range(len(ops))))
+    while pending:
+        i, _ = pending.popitem()
+        for j in range(max(i - _NEIGHBOURS, 0), min(i + _NEIGHBOURS + 1, len(ops))):
+            u, v = ops[i], ops[j]
+            mixes_x_and_z = not (u.z or v.x) or not (u.x or v.z)
+            if i == j or mixes_x_and_z or u.stop <= v.start or v.stop <= u.start:
+                continue
+            products = {i: u * v} if j == i ^ 1 else {i: u * v, j ^ 1: ops[j ^ 1] * ops[i ^ 1]}
+            changes = {index: stabilizer.shortened(new) for index, new in products.items()}
+            if _size(changes.values()) < _size([ops[index] for index in changes]):
+                for index, new in changes.items():
+                    ops[index] = new
+                    pending[index] = pending[index ^ 1] = None
+    return list(zip(ops[::2], ops[1::2], strict=True))
+
+
+def _size(paulis: Collection[Pauli]) -> tuple[int, int]:
+    return sum(p.stop - p.start for p in paulis), sum(p.weight for p in paulis)
 
 
 def _stop(pair: _Pair) -> int:

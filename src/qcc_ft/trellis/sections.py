@@ -1,7 +1,7 @@
 """The minimal trellis of the errors that pass a set of checks, one section for each position.
 
 A state holds one bit for each trellis-oriented check that straddles the cut: whether the error
-so far anticommutes with it. Symbols are indices into `pauli.LETTERS`, so they multiply by XOR.
+so far anticommutes with it. Symbols are 0 to 3 for I, X, Y, Z, as in Stim, and multiply by XOR.
 """
 
 import functools
@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 
 from qcc_ft.algebra.pauli import Pauli
 
-MAX_STATE_BITS = 22
-MAX_VERTICES = 1 << 30
+SYMBOLS = "IXYZ"
+MAX_STATE_BITS = 20
+MAX_VERTICES = 1 << 27
 # Tables of sections up to this wide are kept, since a convolutional code repeats a few of them.
 _KEPT_STATE_BITS = 14
 
@@ -56,6 +57,10 @@ class Section:
     digits: tuple[int, ...]
     ending: tuple[int, ...]
 
+    @property
+    def bits_after(self) -> int:
+        return len(self.digits) - len(self.ending)
+
     def step(self, states: NDArray[np.int64]) -> NDArray[np.int64]:
         """Returns where each symbol leads from each state, shape (states, 4); -1 for no edge."""
         if self.bits_before <= _KEPT_STATE_BITS:
@@ -65,7 +70,7 @@ class Section:
     def _compute_step(self, states: NDArray[np.int64]) -> NDArray[np.int64]:
         by_x = sum((digit >> 1) << bit for bit, digit in enumerate(self.digits))
         by_z = sum((digit & 1) << bit for bit, digit in enumerate(self.digits))
-        after = states[:, None] ^ np.array([0, by_x, by_z, by_x ^ by_z])
+        after = states[:, None] ^ np.array([0, by_x, by_x ^ by_z, by_z])
         violated = (after & sum(1 << bit for bit in self.ending)) != 0
         for bit in reversed(self.ending):
             after = after >> (bit + 1) << bit | after & ((1 << bit) - 1)
@@ -81,7 +86,7 @@ def _edges(section: Section) -> Edges:
     flat = targets.ravel()
     by_target = np.argsort(flat, kind="stable")[np.count_nonzero(flat < 0) :]
     # In a minimal trellis every state of a cut has the same number of edges in.
-    incoming = by_target.reshape(1 << (len(section.digits) - len(section.ending)), -1).T
+    incoming = by_target.reshape(1 << section.bits_after, -1).T
     return Edges(
         targets,
         (incoming >> 2).astype(np.int32, order="C"),
@@ -135,3 +140,16 @@ def build_sections(oriented: Iterable[Pauli], length: int) -> list[Section]:
         sections.append(distinct.setdefault(section, section))
         active = [row for row in rows if row.stop > position + 1]
     return sections
+
+
+def symbols_of(pauli: Pauli, length: int) -> NDArray[np.uint8]:
+    """Returns a Pauli as one symbol for each position."""
+    symbols = np.zeros(length, np.uint8)
+    for position, letter in pauli.terms():
+        symbols[position] = SYMBOLS.index(letter)
+    return symbols
+
+
+def anticommute(a: NDArray[np.uint8], b: NDArray[np.uint8]) -> NDArray[np.bool_]:
+    """Whether symbols anticommute, element by element."""
+    return (a != 0) & (b != 0) & (a != b)

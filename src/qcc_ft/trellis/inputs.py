@@ -1,0 +1,91 @@
+"""Reads the Paulis, syndromes and channels that users hand to a trellis."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from qcc_ft import validation
+from qcc_ft.algebra.pauli import Pauli
+
+_TOLERANCE = 1e-9
+
+
+def read_paulis(items: Iterable[Pauli | str]) -> tuple[list[Pauli], int]:
+    """Returns the Paulis, and how many qubits they reach, counting any trailing I of a string."""
+    if isinstance(items, str) or not isinstance(items, Iterable):
+        raise ValueError(
+            f"Expected a list of Paulis, such as ['XX', 'ZZ'] or code.generators, not {items!r}."
+        )
+    paulis = []
+    reach = 0
+    for item in items:
+        if isinstance(item, Pauli):
+            pauli, length = item, item.stop
+        else:
+            # The sign and underscores are those of a stim.PauliString.
+            text = "".join(str(item).upper().split()).lstrip("+-").replace("_", "I")
+            text = text.replace("|", "")
+            if not text or set(text) - set("IXYZ"):
+                raise ValueError(f"{item!r} is not a Pauli operator. Use the letters I, X, Y, Z.")
+            pauli, length = Pauli.from_text(text), len(text)
+        paulis.append(pauli)
+        reach = max(reach, length)
+    return paulis, reach
+
+
+def read_syndromes(syndromes: ArrayLike, num_checks: int) -> NDArray[np.bool_]:
+    """Returns shape (checks,) or (shots, checks), from such an array or from text like "0011"."""
+    if isinstance(syndromes, str):
+        syndromes = ["01".find(character) for character in "".join(syndromes.split())]
+    array = np.asarray(syndromes)
+    if array.ndim not in (1, 2) or array.shape[-1] != num_checks:
+        raise ValueError(
+            f"Syndromes need one bit for each generator: shape ({num_checks},) or "
+            f"(shots, {num_checks}), not {array.shape}."
+        )
+    if array.dtype.kind not in "biuf" or ((array != 0) & (array != 1)).any():
+        raise ValueError("A syndrome may hold only 0 and 1.")
+    return array.astype(bool)
+
+
+def read_channel(channel: ArrayLike, num_qubits: int) -> NDArray[np.float64]:
+    """Returns P(I), P(X), P(Y), P(Z) of each qubit, from those or from a depolarizing rate."""
+    array = _probabilities("channel", channel)
+    if array.ndim == 0:
+        array = np.array([1 - array, *[array / 3] * 3])
+    if array.shape not in ((4,), (num_qubits, 4)):
+        raise ValueError(
+            "The channel must be a depolarizing probability, or P(I), P(X), P(Y), P(Z) with "
+            f"shape (4,) or ({num_qubits}, 4), not {array.shape}."
+        )
+    table = np.broadcast_to(array, (num_qubits, 4))
+    for qubit in np.flatnonzero(abs(table.sum(axis=1) - 1) > _TOLERANCE)[:1]:
+        raise ValueError(
+            f"P(I), P(X), P(Y), P(Z) must sum to 1, but on qubit {qubit} they sum to "
+            f"{table[qubit].sum():.12g}."
+        )
+    return table
+
+
+def read_flip_rates(q: ArrayLike | None, num_bits: int) -> NDArray[np.float64]:
+    """Returns the rows of a channel for binary symbols, where a flip is X."""
+    if q is None and num_bits:
+        raise ValueError("This trellis has binary symbols. Give their flip probability as q.")
+    if q is not None and not num_bits:
+        raise ValueError("q is for noisy syndromes. Build the trellis with Trellis.data_syndrome.")
+    rates = _probabilities("q", 0 if q is None else q)
+    if rates.shape not in ((), (num_bits,)):
+        raise ValueError(f"q must be one number or have shape ({num_bits},), not {rates.shape}.")
+    table = np.zeros((num_bits, 4))
+    table[:, 0], table[:, 1] = 1 - rates, rates
+    return table
+
+
+def _probabilities(what: str, values: ArrayLike) -> NDArray[np.float64]:
+    array = np.asarray(values)
+    if array.dtype.kind not in "iuf":
+        raise ValueError(f"{what} must hold probabilities, not {values!r}.")
+    for extreme in (array.min(initial=0), array.max(initial=0)):
+        validation.probability(what, extreme)
+    return array.astype(np.float64)
