@@ -13,6 +13,9 @@ _HOMES = {
     "memory_circuit": "circuits",
     "sinter_decoders": "decoders",
     "compile_decoder_for_dem": "decoders",
+    "compile_decoder_for_check_matrix": "decoders",
+    "CompiledTrellisDecoder": "decoders",
+    "TrellisDecoder": "decoders",
 }
 
 __all__ = list(_HOMES)

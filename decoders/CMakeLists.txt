@@ -1,0 +1,50 @@
+cmake_minimum_required(VERSION 3.18...3.31)
+project(qcc_ft LANGUAGES NONE)
+
+include(CheckLanguage)
+check_language(CXX)
+if(NOT CMAKE_CXX_COMPILER)
+  message(FATAL_ERROR
+    "qcc_ft needs a C++20 compiler (GCC 10 or Clang 12, or later), and none was found. "
+    "Install one, then try again:\n"
+    "  Debian, Ubuntu: sudo apt install g++ python3-dev\n"
+    "  Fedora:         sudo dnf install gcc-c++ python3-devel\n"
+    "  macOS:          xcode-select --install")
+endif()
+enable_language(CXX)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+option(QCC_SANITIZE "Build the kernel's own tests under ASan and UBSan, and no Python module" OFF)
+
+find_package(Threads REQUIRED)
+# No -march flag: each search_*.cc names its own instruction set, and one is picked at run time.
+add_library(kernel STATIC
+  kernel/decoder.cc
+  kernel/echelon.cc
+  kernel/rivals.cc
+  kernel/search_avx2.cc
+  kernel/search_avx512.cc
+  kernel/search_portable.cc
+  kernel/trellis.cc)
+set_target_properties(kernel PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
+target_include_directories(kernel PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(kernel PUBLIC Threads::Threads)
+
+if(QCC_SANITIZE)
+  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
+  target_compile_options(kernel PUBLIC ${sanitizers} -O1 -g1 -D_GLIBCXX_ASSERTIONS -Wall -Wextra)
+  target_link_options(kernel PUBLIC ${sanitizers})
+  add_executable(kernel_test kernel_test.cc)
+  target_link_libraries(kernel_test PRIVATE kernel)
+else()
+  find_package(Python 3.11 COMPONENTS Interpreter Development.Module)
+  if(NOT Python_FOUND)
+    message(FATAL_ERROR "qcc_ft needs Python's C headers. Install python3-dev (Debian, Ubuntu) "
+      "or python3-devel (Fedora), then try again.")
+  endif()
+  find_package(nanobind CONFIG REQUIRED)
+  nanobind_add_module(_kernel binding.cc)
+  target_link_libraries(_kernel PRIVATE kernel)
+  install(TARGETS _kernel LIBRARY DESTINATION qcc_ft/decoders)
+endif()

@@ -1,0 +1,105 @@
+// The private module qcc_ft.decoders._kernel. Conversion and documentation live in Python.
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/shared_ptr.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/vector.h>
+
+#include "kernel/decoder.h"
+
+namespace nb = nanobind;
+using namespace nb::literals;
+
+namespace {
+
+template <class T, int Dimensions>
+using Array = nb::ndarray<T, nb::ndim<Dimensions>, nb::c_contig, nb::device::cpu>;
+using Indices = Array<const uint32_t, 1>;
+using Reals = Array<const double, 1>;
+
+template <class T>
+std::vector<T> copy_of(const Array<const T, 1>& array) {
+    return {array.data(), array.data() + array.size()};
+}
+
+template <class AnyArray>
+auto* data_of(const AnyArray& array, size_t rows, size_t columns) {
+    if (array.shape(0) != rows || array.size() != rows * columns) {
+        throw std::invalid_argument("An array has the wrong shape for this batch.");
+    }
+    return array.data();
+}
+
+void check_signals() {
+    const nb::gil_scoped_acquire gil;
+    if (PyErr_CheckSignals()) throw nb::python_error();
+}
+
+std::vector<std::vector<uint32_t>> decode(qcc::Decoder& decoder, Array<const uint8_t, 2> shots,
+                                          Array<uint8_t, 2> predictions, Array<uint8_t, 1> statuses,
+                                          std::optional<Array<double, 1>> gaps,
+                                          std::optional<Array<double, 2>> doubts, bool list_faults,
+                                          size_t threads) {
+    const size_t count = shots.shape(0);
+    std::vector<std::vector<uint32_t>> faults(list_faults ? count : 0);
+    const qcc::Batch batch{
+        .num_shots = count,
+        .shots = data_of(shots, count, decoder.bytes_per_shot()),
+        .predictions = data_of(predictions, count, decoder.bytes_per_prediction()),
+        .statuses = data_of(statuses, count, 1),
+        .gaps = gaps ? data_of(*gaps, count, 1) : nullptr,
+        .doubts = doubts ? data_of(*doubts, count, decoder.num_observables()) : nullptr,
+        .faults = list_faults ? faults.data() : nullptr,
+    };
+    const nb::gil_scoped_release released;
+    decoder.decode(batch, threads, check_signals);
+    return faults;
+}
+
+}  // namespace
+
+NB_MODULE(_kernel, module) {
+    // A worker that is stopped mid-batch leaves objects alive, which is no leak worth a warning.
+    nb::set_leak_warnings(false);
+    module.attr("MAX_WIDTH") = qcc::kMaxWidth;
+    module.def("vector_paths", &qcc::vector_paths);
+    module.def("counters", [] { std::vector<uint64_t> c(qcc::counters, qcc::counters + 8); std::fill_n(qcc::counters, 8, 0); return c; });
+
+    nb::class_<qcc::Trellis>(module, "Trellis")
+        .def(
+            "__init__",
+            [](qcc::Trellis* self, uint32_t num_observables, Indices positions,
+               Indices detector_starts, Indices detectors, Indices observable_starts,
+               Indices observables, Reals weights, Reals quiet_prices) {
+                new (self) qcc::Trellis({num_observables,
+                                         copy_of(positions),
+                                         {copy_of(detector_starts), copy_of(detectors)},
+                                         {copy_of(observable_starts), copy_of(observables)},
+                                         copy_of(weights),
+                                         copy_of(quiet_prices)});
+            },
+            "num_observables"_a, "positions"_a, "detector_starts"_a, "detectors"_a,
+            "observable_starts"_a, "observables"_a, "weights"_a, "quiet_prices"_a);
+
+    nb::class_<qcc::Settings>(module, "Settings")
+        .def(nb::init<>())
+        .def_rw("knobs", &qcc::Settings::knobs)
+        .def_rw("sum_paths", &qcc::Settings::sum_paths)
+        .def_rw("find_rivals", &qcc::Settings::find_rivals)
+        .def_rw("prune", &qcc::Settings::prune)
+        .def_rw("first_margin", &qcc::Settings::first_margin)
+        .def_rw("last_margin", &qcc::Settings::last_margin)
+        .def_rw("margin_step", &qcc::Settings::margin_step)
+        .def_rw("safety", &qcc::Settings::safety)
+        .def_rw("first_cap", &qcc::Settings::first_cap)
+        .def_rw("last_cap", &qcc::Settings::last_cap)
+        .def_rw("stage_length", &qcc::Settings::stage_length)
+        .def_rw("horizon", &qcc::Settings::horizon);
+
+    nb::class_<qcc::Decoder>(module, "Decoder")
+        .def(nb::init<std::shared_ptr<const qcc::Trellis>, qcc::Settings, const std::string&>())
+        .def("decode", &decode, "shots"_a, "predictions"_a.noconvert(), "statuses"_a.noconvert(),
+             "gaps"_a.noconvert().none(), "doubts"_a.noconvert().none(), "list_faults"_a,
+             "threads"_a);
+}

@@ -1,0 +1,120 @@
+// The live states at one cut of the trellis, and how they merge.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cmath>
+
+#include "kernel/trellis.h"
+
+namespace qcc {
+
+template <int Words>
+struct State {
+    Score score;
+    uint64_t logical_class;
+    uint32_t trail;
+    uint32_t next_fault;                 // Within a section, faults are taken in rising order.
+    std::array<uint64_t, Words> flipped;  // The open detectors that the path has flipped.
+
+    bool same_detectors(const State& other) const {
+        uint64_t differing = 0;
+        for (int word = 0; word < Words; ++word) differing |= flipped[word] ^ other.flipped[word];
+        return !differing;
+    }
+    bool is_clean() const { return same_detectors(State{}); }
+};
+
+template <int Words>
+using Beam = std::vector<State<Words>>;
+
+template <int Words>
+const State<Words>& leader(const Beam<Words>& beam) {
+    return *std::min_element(beam.begin(), beam.end(),
+                             [](const auto& a, const auto& b) { return a.score < b.score; });
+}
+
+// Keeps the `cap` best states in their order, and returns the worst score kept.
+template <int Words>
+Score keep_best(Beam<Words>& beam, size_t cap, std::vector<Score>& scratch) {
+    scratch.clear();
+    for (const auto& state : beam) scratch.push_back(state.score);
+    const auto last = scratch.begin() + (cap - 1);
+    std::nth_element(scratch.begin(), last, scratch.end());
+    const Score worst = *last;
+    auto ties = std::count(scratch.begin(), last + 1, worst);
+    size_t kept = 0;
+    for (const auto& state : beam) {
+        const Score score = state.score;
+        beam[kept] = state;
+        kept += score < worst || (score == worst && ties-- > 0);
+    }
+    beam.resize(kept);
+    return worst;
+}
+
+// ln(1 + exp(-gap)), interpolated to within 1e-5 nats.
+class SumBonus {
+   public:
+    SumBonus() {
+        for (size_t index = 0; index < table_.size(); ++index) {
+            const double gap = static_cast<double>(index << kShift) / kNat;
+            table_[index] = static_cast<uint32_t>(std::log1p(std::exp(-gap)) * kNat);
+        }
+    }
+    Score operator()(Score gap) const {
+        const auto index = static_cast<size_t>(gap >> kShift);
+        if (index >= table_.size() - 1) return 0;
+        const Score fall = table_[index] - table_[index + 1];
+        return table_[index] - (fall * (gap & ((Score{1} << kShift) - 1)) >> kShift);
+    }
+
+   private:
+    static constexpr int kShift = 26;
+    std::array<uint32_t, 1024> table_;
+};
+
+// Finds states in a beam by their flipped detectors and, if asked, their logical class.
+template <int Words>
+class BeamIndex {
+   public:
+    explicit BeamIndex(bool by_class) : class_mask_(by_class ? ~uint64_t{0} : 0) {}
+
+    // Indexes `beam`, whose states differ, with room for `extra` more.
+    void reset(const Beam<Words>& beam, size_t extra) {
+        const int bits = std::bit_width(4 * (beam.size() + extra));
+        shift_ = 64 - bits;
+        cells_.assign(size_t{1} << bits, 0);
+        for (size_t index = 0; index < beam.size(); ++index) {
+            size_t cell = home(beam[index]);
+            while (cells_[cell]) cell = (cell + 1) & (cells_.size() - 1);
+            cells_[cell] = static_cast<uint32_t>(index + 1);
+        }
+    }
+
+    // The cell for `state`: one more than its index in the beam, or zero if it is not there.
+    uint32_t& cell_for(const Beam<Words>& beam, const State<Words>& state) {
+        for (size_t cell = home(state);; cell = (cell + 1) & (cells_.size() - 1)) {
+            if (!cells_[cell]) return cells_[cell];
+            const State<Words>& other = beam[cells_[cell] - 1];
+            if (other.same_detectors(state) &&
+                !((other.logical_class ^ state.logical_class) & class_mask_)) {
+                return cells_[cell];
+            }
+        }
+    }
+
+   private:
+    uint64_t class_mask_;
+    int shift_ = 0;
+    std::vector<uint32_t> cells_;
+
+    size_t home(const State<Words>& state) const {
+        uint64_t hash = (state.logical_class & class_mask_) * kGoldenRatio;
+        for (uint64_t word : state.flipped) hash = (std::rotl(hash, 32) ^ word) * kGoldenRatio;
+        return ((hash ^ hash >> 32) * kGoldenRatio) >> shift_;
+    }
+};
+
+}  // namespace qcc

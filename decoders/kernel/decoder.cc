@@ -1,0 +1,200 @@
+#include "kernel/decoder.h"
+
+#include <atomic>
+#include <chrono>
+#include <cstring>
+#include <future>
+#include <stdexcept>
+
+#include "kernel/memo.h"
+
+namespace qcc {
+uint64_t counters[8];
+namespace {
+
+using Clock = std::chrono::steady_clock;
+constexpr auto kPollInterval = std::chrono::milliseconds(50);
+
+// Ends a thread's share of a batch when another thread has failed.
+struct Abandoned {};
+
+SearcherMaker* maker_for(const std::string& path) {
+    const auto usable = vector_paths();
+    if (std::find(usable.begin(), usable.end(), path) == usable.end()) {
+        throw std::invalid_argument("This machine cannot run the vector path " + path + ".");
+    }
+#ifdef QCC_HAS_X86_PATHS
+    if (path == "avx512") return make_avx512_searcher;
+    if (path == "avx2") return make_avx2_searcher;
+#endif
+    return make_portable_searcher;
+}
+
+}  // namespace
+
+std::vector<std::string> vector_paths() {
+    std::vector<std::string> paths;
+#ifdef QCC_HAS_X86_PATHS
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
+        __builtin_cpu_supports("bmi2")) {
+        if (__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl")) {
+            paths.push_back("avx512");
+        }
+        paths.push_back("avx2");
+    }
+#endif
+    paths.push_back("portable");
+    return paths;
+}
+
+// One thread's working memory.
+class Decoder::Worker {
+   public:
+    explicit Worker(Decoder& owner)
+        : owner_(owner),
+          model_(owner.trellis_->model),
+          searcher_(owner.make_searcher_(*owner.trellis_, owner.echelon_, owner.settings_)),
+          memo_(*owner.trellis_) {}
+
+    void decode(const Batch& batch, size_t shot, const Poll& poll) {
+        const size_t bytes = owner_.bytes_per_prediction();
+        uint8_t* prediction = batch.predictions + shot * bytes;
+        list_lit(batch.shots + shot * owner_.bytes_per_shot());
+        const bool wants_more = batch.gaps || batch.doubts || batch.faults;
+        Memo::Entry* entry = memo_.entry_for(lit_);
+        if (entry && entry->holds(lit_) && !wants_more) {
+            for (size_t byte = 0; byte < bytes; ++byte) {
+                prediction[byte] = static_cast<uint8_t>(entry->observables >> 8 * byte);
+            }
+            batch.statuses[shot] = entry->status;
+            return;
+        }
+
+        searcher_->search(lit_, poll, answer_);
+        std::fill_n(prediction, bytes, 0);
+        for (uint32_t fault : answer_.faults) {
+            for (uint32_t bit : model_.observables[fault]) prediction[bit / 8] ^= 1 << bit % 8;
+        }
+        batch.statuses[shot] = answer_.status;
+        if (batch.faults) batch.faults[shot] = answer_.faults;
+        if (batch.gaps) batch.gaps[shot] = least_gap(answer_.rivals, owner_.settings_.sum_paths);
+        if (batch.doubts) {
+            const size_t count = model_.num_observables;
+            find_doubts(answer_.rivals, {batch.doubts + shot * count, count});
+        }
+        if (entry) {
+            entry->claim(lit_);
+            entry->observables = little_endian(prediction, bytes);
+            entry->status = answer_.status;
+        }
+    }
+
+   private:
+    const Decoder& owner_;
+    const Model& model_;
+    std::unique_ptr<Searcher> searcher_;
+    Memo memo_;
+    std::vector<uint32_t> lit_;
+    Answer answer_;
+
+    static uint64_t little_endian(const uint8_t* bytes, size_t count) {
+        uint64_t word = 0;
+        if (count >= 8 && std::endian::native == std::endian::little) {
+            std::memcpy(&word, bytes, 8);
+            return word;
+        }
+        for (size_t byte = 0; byte < std::min<size_t>(count, 8); ++byte) {
+            word |= uint64_t{bytes[byte]} << 8 * byte;
+        }
+        return word;
+    }
+
+    void list_lit(const uint8_t* shot) {
+        lit_.clear();
+        const size_t bytes = owner_.bytes_per_shot();
+        for (size_t byte = 0; byte < bytes; byte += 8) {
+            for (uint64_t bits = little_endian(shot + byte, bytes - byte); bits; bits &= bits - 1) {
+                const size_t detector = 8 * byte + std::countr_zero(bits);
+                if (detector < model_.positions.size()) lit_.push_back(model_.positions[detector]);
+            }
+        }
+    }
+};
+
+Decoder::Decoder(std::shared_ptr<const Trellis> trellis, Settings settings, const std::string& path)
+    : trellis_(std::move(trellis)),
+      settings_(settings),
+      make_searcher_(maker_for(path)),
+      echelon_(*trellis_) {
+    if (!settings.stage_length || !settings.horizon || !settings.first_cap ||
+        settings.last_cap < settings.first_cap || !(settings.first_margin >= 0)) {
+        throw std::invalid_argument("A search setting is out of range.");
+    }
+    idle_.push_back(hire());
+}
+
+Decoder::~Decoder() = default;
+
+std::unique_ptr<Decoder::Worker> Decoder::hire() {
+    {
+        const std::lock_guard lock(idle_lock_);
+        if (!idle_.empty()) {
+            auto worker = std::move(idle_.back());
+            idle_.pop_back();
+            return worker;
+        }
+    }
+    return std::make_unique<Worker>(*this);
+}
+
+void Decoder::decode(const Batch& batch, size_t threads, const Poll& poll) {
+    threads = std::max<size_t>(1, std::min(threads, batch.num_shots));
+    const size_t share = std::clamp<size_t>(batch.num_shots / (64 * threads), 1, 64);
+    std::atomic<size_t> next_shot = 0;
+    std::atomic<bool> failed = false;
+
+    auto work = [&](const Poll& check) {
+        try {
+            auto worker = hire();
+            for (size_t shot; (shot = next_shot.fetch_add(share)) < batch.num_shots;) {
+                check();
+                const size_t end = std::min(batch.num_shots, shot + share);
+                for (; shot < end; ++shot) worker->decode(batch, shot, check);
+            }
+            const std::lock_guard lock(idle_lock_);
+            idle_.push_back(std::move(worker));
+        } catch (const Abandoned&) {
+        } catch (...) {
+            failed = true;
+            throw;
+        }
+    };
+    const Poll check_others = [&] {
+        if (failed) throw Abandoned{};
+    };
+    auto next_poll = Clock::now() + kPollInterval;
+    const Poll check_caller = [&] {
+        check_others();
+        if (Clock::now() < next_poll) return;
+        poll();
+        next_poll = Clock::now() + kPollInterval;
+    };
+
+    // A future's destructor waits for its thread, so none outlives the variables above.
+    std::vector<std::future<void>> others;
+    try {
+        while (others.size() + 1 < threads) {
+            others.push_back(std::async(std::launch::async, work, std::cref(check_others)));
+        }
+        work(check_caller);
+        for (auto& other : others) {
+            while (other.wait_for(kPollInterval) != std::future_status::ready) poll();
+            other.get();
+        }
+    } catch (...) {
+        failed = true;
+        throw;
+    }
+}
+
+}  // namespace qcc

@@ -1,0 +1,95 @@
+#include "kernel/echelon.h"
+
+#include <algorithm>
+#include <set>
+
+namespace qcc {
+namespace {
+
+// Of a basis of the reachable states. No later row has the bit that this one leads with.
+struct Row {
+    std::vector<uint64_t> slots;
+    uint32_t set;
+    size_t lead_word;
+    uint64_t lead_bit;
+};
+
+void add_to(std::vector<uint64_t>& target, const std::vector<uint64_t>& source) {
+    for (size_t word = 0; word < target.size(); ++word) target[word] ^= source[word];
+}
+
+}  // namespace
+
+bool Echelon::can_flip(uint32_t detector) {
+    std::call_once(built_, [this] { build(); });
+    return pivot_set_[detector] != kNone;
+}
+
+uint32_t Echelon::add_set(uint32_t left, uint32_t right) {
+    sets_.push_back({left, right});
+    return static_cast<uint32_t>(sets_.size() - 1);
+}
+
+void Echelon::build() {
+    const size_t words = trellis_.words;
+    pivot_set_.assign(trellis_.num_detectors(), kNone);
+    pivot_slots_.assign(trellis_.num_detectors() * words, 0);
+    std::vector<Row> basis;
+    std::vector<uint64_t> slots;
+    std::vector<uint32_t> used;
+    for (uint32_t detector = 0; detector < trellis_.num_detectors(); ++detector) {
+        const Section& section = trellis_.sections[detector];
+        const size_t end = detector + 1 < trellis_.sections.size()
+                               ? trellis_.sections[detector + 1].first_fault
+                               : trellis_.faults.size();
+        for (uint32_t fault = section.first_fault; fault < end; ++fault) {
+            const uint64_t* flips = &trellis_.flips[fault * words];
+            slots.assign(flips, flips + words);
+            used.clear();
+            for (const Row& row : basis) {
+                if (!(slots[row.lead_word] & row.lead_bit)) continue;
+                add_to(slots, row.slots);
+                used.push_back(row.set);
+            }
+            const auto lead = std::find_if(slots.begin(), slots.end(), [](auto w) { return w; });
+            if (lead == slots.end()) continue;
+            uint32_t set = add_set(fault, kNone);
+            for (uint32_t other : used) set = add_set(set, other);
+            basis.push_back({slots, set, static_cast<size_t>(lead - slots.begin()), *lead & -*lead});
+        }
+
+        // The last row that flips the detector clears it from earlier rows, keeping their leads.
+        const Row* pivot = nullptr;
+        for (auto row = basis.rbegin(); row != basis.rend(); ++row) {
+            if (!(row->slots[section.own_word] & section.own_bit)) continue;
+            if (pivot) {
+                add_to(row->slots, pivot->slots);
+                row->set = add_set(row->set, pivot->set);
+            } else {
+                pivot = &*row;
+            }
+        }
+        if (!pivot) continue;
+        pivot_set_[detector] = pivot->set;
+        std::copy_n(pivot->slots.begin(), words, &pivot_slots_[detector * words]);
+        basis.erase(basis.begin() + (pivot - basis.data()));
+    }
+}
+
+std::vector<uint32_t> Echelon::faults_flipping(uint32_t detector) const {
+    std::vector<uint32_t> faults;
+    std::set<uint32_t> pending{pivot_set_[detector]};
+    while (!pending.empty()) {
+        const FaultSet set = sets_[pending.extract(std::prev(pending.end())).value()];
+        if (set.right == kNone) {
+            faults.push_back(set.left);
+            continue;
+        }
+        for (uint32_t part : {set.left, set.right}) {
+            if (!pending.erase(part)) pending.insert(part);
+        }
+    }
+    return faults;
+}
+
+}  // namespace qcc

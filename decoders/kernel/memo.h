@@ -1,0 +1,50 @@
+// Remembers the answers to light shots, which at low noise are nearly all of them. The search is a
+// pure function of the shot, so a remembered answer is the one that it would give again.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+
+#include "kernel/trellis.h"
+
+namespace qcc {
+
+class Memo {
+   public:
+    static constexpr size_t kMaxLit = 26;
+
+    struct alignas(64) Entry {
+        uint64_t observables;
+        uint8_t status;
+        uint8_t size_plus_one;  // Zero while the entry is empty.
+        uint16_t lit[kMaxLit];
+
+        bool holds(std::span<const uint32_t> shot) const {
+            return size_plus_one == shot.size() + 1 && std::equal(shot.begin(), shot.end(), lit);
+        }
+        void claim(std::span<const uint32_t> shot) {
+            size_plus_one = static_cast<uint8_t>(shot.size() + 1);
+            std::copy(shot.begin(), shot.end(), lit);
+        }
+    };
+
+    explicit Memo(const Trellis& trellis) {
+        if (trellis.model.num_observables <= 64 && trellis.num_detectors() <= UINT16_MAX) {
+            const size_t faults = trellis.faults.size();
+            entries_.resize(std::bit_ceil(std::min<size_t>(faults * faults + 1, 1 << 16)));
+        }
+    }
+
+    // Where the answer to this shot is kept, or null if it is not kept.
+    Entry* entry_for(std::span<const uint32_t> lit) {
+        if (entries_.empty() || lit.size() > kMaxLit) return nullptr;
+        uint64_t hash = 0;
+        for (uint32_t detector : lit) hash = (std::rotl(hash, 21) + detector + 1) * kGoldenRatio;
+        return &entries_[hash >> 40 & (entries_.size() - 1)];
+    }
+
+   private:
+    std::vector<Entry> entries_;
+};
+
+}  // namespace qcc

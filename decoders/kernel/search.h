@@ -1,0 +1,197 @@
+// The search of one shot: narrow at first, and wider only where the result is in doubt.
+//
+// The sections are cut into stages, each with its own margin. A path that was pruned in a stage
+// trailed the leader by more than that margin, so it can matter only if the leader's score rises
+// by about as much afterwards. When it does, within the horizon, the stages concerned get a wider
+// margin and the search goes back to the first of them.
+#pragma once
+
+namespace qcc {
+
+template <class Lanes, int Words>
+class Search final : public Searcher {
+   public:
+    Search(const Trellis& trellis, Echelon& echelon, const Settings& settings)
+        : trellis_(trellis),
+          echelon_(echelon),
+          settings_(settings),
+          num_sections_(static_cast<uint32_t>(trellis.sections.size())),
+          num_stages_((num_sections_ + settings.stage_length - 1) / settings.stage_length),
+          first_margin_(settings.prune ? to_score(settings.first_margin) : kNever / 2),
+          last_margin_(std::max(first_margin_, to_score(settings.last_margin))),
+          margin_step_(std::max(kTick, to_score(settings.margin_step))),
+          safety_(to_score(settings.safety)),
+          prices_(trellis, settings_),
+          stepper_(trellis, settings, prices_, trail_),
+          settler_(trellis, settings, trail_),
+          checkpoints_(std::bit_ceil(4 * size_t{settings.horizon})) {}
+
+    void search(std::span<const uint32_t> lit, const Poll& poll, Answer& answer) override {
+        prices_.set_shot(lit);
+        trail_.clear();
+        beam_.assign(1, State<Words>{});
+        margins_.assign(num_stages_, first_margin_);
+        furthest_ = 0;
+        status_ = 0;
+        answer.rivals.clear();
+
+        for (uint32_t stage = 0; stage < num_stages_;) {
+            save_checkpoint(stage, answer);
+            const uint32_t next = run_stage(stage, poll);
+            if (next <= stage) {
+                status_ |= kRetried;
+                counters[4]++;
+                beam_ = checkpoint(next).beam;
+                answer.rivals.resize(checkpoint(next).num_rivals);
+            } else if (beam_.size() > 1 && settings_.prune) {
+                settler_.settle(beam_, checkpoint(stage - std::min(stage, reach(stage, 1))).beam,
+                                stage >= settings_.horizon, answer.rivals);
+            }
+            stage = next;
+        }
+
+        if (beam_.size() > 1) settler_.settle(beam_, beam_, false, answer.rivals);
+        trail_.difference(beam_[0].trail, Trail::kRoot, answer.faults);
+        answer.status = status_;
+    }
+
+   private:
+    static constexpr size_t kWorkBetweenPolls = 1 << 16;
+
+    struct Checkpoint {
+        Beam<Words> beam;
+        Score best;
+        size_t num_rivals;
+    };
+
+    const Trellis& trellis_;
+    Echelon& echelon_;
+    const Settings settings_;
+    const uint32_t num_sections_, num_stages_;
+    const Score first_margin_, last_margin_, margin_step_, safety_;
+    Trail trail_;
+    Prices<Lanes> prices_;
+    Stepper<Lanes, Words> stepper_;
+    Settler<Words> settler_;
+    Beam<Words> beam_;
+    std::vector<Score> margins_;
+    std::vector<Checkpoint> checkpoints_;  // A ring over the latest stages.
+    uint32_t furthest_ = 0;
+    uint8_t status_ = 0;
+
+    static Score to_score(double nats) { return static_cast<Score>(nats * kNat); }
+
+    Checkpoint& checkpoint(uint32_t stage) { return checkpoints_[stage & (checkpoints_.size() - 1)]; }
+
+    // How many stages before `stage` are within `horizons` horizons and still have a checkpoint.
+    uint32_t reach(uint32_t stage, uint32_t horizons) const {
+        const auto kept = static_cast<uint32_t>(checkpoints_.size()) - 1 - (furthest_ - stage);
+        return std::min({stage, kept, horizons * settings_.horizon});
+    }
+
+    void save_checkpoint(uint32_t stage, const Answer& answer) {
+        furthest_ = std::max(furthest_, stage);
+        Checkpoint& saved = checkpoint(stage);
+        saved.beam = beam_;
+        saved.best = leader(beam_).score;
+        saved.num_rivals = answer.rivals.size();
+    }
+
+    size_t cap_for(Score margin) const {
+        if (!settings_.prune) return SIZE_MAX / 16;
+        if (margin >= last_margin_) return settings_.last_cap;
+        if (margin == first_margin_) return settings_.first_cap;
+        const double part = double(margin - first_margin_) / double(last_margin_ - first_margin_);
+        const double growth = double(settings_.last_cap) / settings_.first_cap;
+        return static_cast<size_t>(settings_.first_cap * std::pow(growth, part));
+    }
+
+    // Returns the stage to run next: the following one, or the one to go back to.
+    uint32_t run_stage(uint32_t stage, const Poll& poll) {
+        uint32_t section = stage * settings_.stage_length;
+        const uint32_t end = std::min(num_sections_, section + settings_.stage_length);
+        stepper_.set_limits(margins_[stage], cap_for(margins_[stage]));
+        stepper_.was_capped = false;
+        while ((section = stepper_.advance(beam_, section, end)) < end) {
+            if (echelon_.can_flip(section)) {
+                const uint32_t next = widen(stage, kNever / 2, 1);
+                if (next <= stage) return next;
+                const uint32_t further = widen(stage, kNever / 2, 4);
+                if (further <= stage) return further;
+                force_through(section);
+            } else {
+                ignore_detector(section);
+            }
+        }
+        if (stepper_.work > kWorkBetweenPolls) {
+            stepper_.work = 0;
+            poll();
+        }
+        if (trail_.crowded()) sweep_trail(stage);
+        if (stepper_.was_capped && margins_[stage] >= last_margin_) status_ |= kPruned;
+        const Score best = leader(beam_).score;
+        return best > checkpoint(stage).best ? widen(stage, best, 1) : stage + 1;
+    }
+
+    // Widens each recent stage whose margin does not cover the leader's rise to `best`. Returns
+    // the first of them, or the stage after `stage` if there is none.
+    uint32_t widen(uint32_t stage, Score best, uint32_t horizons) {
+        uint32_t next = stage + 1;
+        const auto& k = settings_.knobs;
+        const uint32_t first = stage - reach(stage, horizons);
+        bool doubtful = false;
+        for (uint32_t earlier = first; earlier <= stage; ++earlier) {
+            const Score needed = (best - checkpoint(earlier).best) * k[4] + safety_;
+            doubtful |= margins_[earlier] < std::min(needed, last_margin_);
+        }
+        if (!doubtful) return next;
+        for (uint32_t earlier = first; earlier <= stage; ++earlier) {
+            const Score needed = (best - checkpoint(earlier).best) * k[4] + safety_;
+            Score& margin = margins_[earlier];
+            if (next > stage && margin >= std::min(needed, last_margin_)) continue;
+            margin = std::max(margin, std::min({needed + to_score(k[5]), margin + margin_step_, last_margin_}));
+            next = std::min(next, earlier);
+        }
+        return next;
+    }
+
+    // Every explanation was pruned. Mends the leader with faults found by elimination.
+    void force_through(uint32_t section) {
+        State<Words> state = leader(beam_);
+        for (uint32_t fault : echelon_.faults_flipping(section)) {
+            state.trail = trail_.extend(state.trail, fault);
+        }
+        const uint64_t* slots = echelon_.slots_flipped(section);
+        for (uint32_t word = 0; word < trellis_.words; ++word) state.flipped[word] ^= slots[word];
+        beam_.assign(1, state);
+        status_ |= kPruned;
+    }
+
+    // No faults explain the shot. Goes on as if this detector had the other value.
+    void ignore_detector(uint32_t section) {
+        const Section& stuck = trellis_.sections[section];
+        for (auto& state : beam_) state.flipped[stuck.own_word] ^= stuck.own_bit;
+        status_ |= kUnexplained;
+    }
+
+    void sweep_trail(uint32_t stage) {
+        std::vector<uint32_t*> ends;
+        for (auto& state : beam_) ends.push_back(&state.trail);
+        for (uint32_t earlier = stage - reach(stage, 8); earlier <= stage; ++earlier) {
+            for (auto& state : checkpoint(earlier).beam) ends.push_back(&state.trail);
+        }
+        trail_.keep_only(ends);
+    }
+};
+
+template <class Lanes>
+std::unique_ptr<Searcher> make_search(const Trellis& trellis, Echelon& echelon,
+                                      const Settings& settings) {
+    if (trellis.words == 1) return std::make_unique<Search<Lanes, 1>>(trellis, echelon, settings);
+    if (trellis.words == 2) return std::make_unique<Search<Lanes, 2>>(trellis, echelon, settings);
+    if (trellis.words <= 4) return std::make_unique<Search<Lanes, 4>>(trellis, echelon, settings);
+    if (trellis.words <= 12) return std::make_unique<Search<Lanes, 12>>(trellis, echelon, settings);
+    return std::make_unique<Search<Lanes, kMaxWidth / 64>>(trellis, echelon, settings);
+}
+
+}  // namespace qcc

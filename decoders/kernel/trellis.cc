@@ -1,0 +1,162 @@
+#include "kernel/trellis.h"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <stdexcept>
+
+namespace qcc {
+namespace {
+
+// A fault's weight and the prices of its detectors must fit one lane together. No positive double
+// has a weight over 745.
+constexpr double kMaxWeight = 750;
+constexpr int kPriceBudget = 20000;
+constexpr int kMaxPrice = 8000;
+
+void require(bool holds, const char* complaint) {
+    if (!holds) throw std::invalid_argument(complaint);
+}
+
+void check_rows(const Rows& rows, size_t num_rows, size_t num_columns) {
+    require(rows.starts.size() == num_rows + 1 && rows.starts.back() == rows.items.size() &&
+                std::is_sorted(rows.starts.begin(), rows.starts.end()),
+            "The row starts do not match the faults.");
+    for (size_t index = 0; index < num_rows; ++index) {
+        const auto row = rows[index];
+        require(std::adjacent_find(row.begin(), row.end(), std::greater_equal<>()) == row.end() &&
+                    (row.empty() || row.back() < num_columns),
+                "A fault's targets must ascend and be in range.");
+    }
+}
+
+uint32_t first_detector(const Model& model, size_t fault) {
+    const auto row = model.detectors[fault];
+    return row.empty() ? static_cast<uint32_t>(model.positions.size()) : row.front();
+}
+
+void check(const Model& model) {
+    const size_t num_detectors = model.positions.size();
+    check_rows(model.detectors, model.weights.size(), num_detectors);
+    check_rows(model.observables, model.weights.size(), model.num_observables);
+    std::vector<bool> taken(num_detectors);
+    for (uint32_t position : model.positions) {
+        require(position < num_detectors && !taken[position], "The order is no permutation.");
+        taken[position] = true;
+    }
+    require(model.quiet_prices.size() == num_detectors, "Each detector needs a price.");
+    for (double price : model.quiet_prices) require(price >= 0, "A price is negative.");
+    for (size_t fault = 0; fault < model.weights.size(); ++fault) {
+        require(model.weights[fault] >= 0 && model.weights[fault] <= kMaxWeight,
+                "A weight is out of range.");
+        require(fault == 0 || first_detector(model, fault - 1) <= first_detector(model, fault),
+                "The faults are not sorted by first detector.");
+    }
+}
+
+uint64_t class_of(std::span<const uint32_t> observables) {
+    uint64_t result = 0;
+    for (uint32_t index : observables) {
+        result ^= index < 64 ? uint64_t{1} << index : scramble(index * kGoldenRatio);
+    }
+    return result;
+}
+
+}  // namespace
+
+Trellis::Trellis(Model source) : model(std::move(source)) {
+    check(model);
+    const std::vector<uint32_t> slots = assign_slots();
+    require(width <= kMaxWidth, "The trellis is too wide.");
+    words = (width + 63) / 64;
+    set_prices();
+
+    const auto num_faults = static_cast<uint32_t>(model.weights.size());
+    flips.resize(size_t{num_faults} * words);
+    touches_.resize(num_detectors());
+    for (uint32_t fault = 0; sections.size() < num_detectors() || fault < num_faults;) {
+        const uint32_t first = fault;
+        while (fault < num_faults && first_detector(model, fault) == sections.size()) ++fault;
+        add_section(first, fault, slots);
+    }
+}
+
+std::vector<uint32_t> Trellis::assign_slots() {
+    constexpr uint32_t kNone = UINT32_MAX;
+    std::vector<uint32_t> slots(num_detectors(), kNone), spare{0};
+    auto open = [&](uint32_t detector) {
+        if (slots[detector] != kNone) return;
+        if (spare.empty()) spare.push_back(width++);
+        slots[detector] = spare.back();
+        spare.pop_back();
+    };
+    size_t fault = 0;
+    for (uint32_t detector = 0; detector < num_detectors(); ++detector) {
+        open(detector);
+        for (; fault < model.weights.size() && first_detector(model, fault) == detector; ++fault) {
+            for (uint32_t flipped : model.detectors[fault]) open(flipped);
+        }
+        spare.push_back(slots[detector]);
+    }
+    return slots;
+}
+
+void Trellis::set_prices() {
+    price_limit.assign(num_detectors(), kMaxPrice);
+    for (size_t fault = 0; fault < model.weights.size(); ++fault) {
+        const auto row = model.detectors[fault];
+        for (uint32_t detector : row) {
+            const auto share = static_cast<int16_t>(kPriceBudget / row.size());
+            price_limit[detector] = std::min(price_limit[detector], share);
+        }
+    }
+    for (uint32_t detector = 0; detector < num_detectors(); ++detector) {
+        const double ticks = std::round(model.quiet_prices[detector] * (kNat / kTick));
+        quiet_price.push_back(static_cast<int16_t>(std::min<double>(ticks, price_limit[detector])));
+    }
+}
+
+void Trellis::add_section(uint32_t first_fault, uint32_t end_fault,
+                          std::span<const uint32_t> slots) {
+    const auto index = static_cast<uint32_t>(sections.size());
+    Section section{first_fault, static_cast<uint32_t>(weights.size()), 0, 0, 0, kNever};
+    if (index < num_detectors()) {
+        section.own_word = slots[index] / 64;
+        section.own_bit = uint64_t{1} << slots[index] % 64;
+    }
+    Block empty;
+    std::fill_n(empty.lane, kLanes, kEmptyLane);
+    for (uint32_t fault = first_fault; fault < end_fault; ++fault) {
+        const uint32_t lane = (fault - first_fault) % kLanes;
+        if (lane == 0) {
+            weights.push_back(empty);
+            quiet_steps.push_back(empty);
+            section_of.push_back(index);
+            support.resize(support.size() + words);
+            slot_uses.resize(slot_uses.size() + width);
+        }
+        const size_t block = weights.size() - 1;
+        const Score weight = std::llround(model.weights[fault] * kNat);
+        faults.push_back({weight, class_of(model.observables[fault])});
+        section.lightest = std::min(section.lightest, weight);
+
+        auto step = static_cast<int16_t>(weight >> kTickShift);
+        weights[block].lane[lane] = step;
+        for (uint32_t detector : model.detectors[fault]) {
+            const uint32_t slot = slots[detector];
+            flips[size_t{fault} * words + slot / 64] |= uint64_t{1} << slot % 64;
+            support[block * words + slot / 64] |= uint64_t{1} << slot % 64;
+            SlotUse& use = slot_uses[block * width + slot];
+            if (!use.lanes) touches_[detector].push_back({static_cast<uint32_t>(block), 0});
+            use = {detector, use.lanes | uint32_t{1} << lane};
+            touches_[detector].back().lanes = use.lanes;
+            step += quiet_price[detector];
+        }
+        quiet_steps[block].lane[lane] = step;
+        least_quiet_step = std::min(least_quiet_step, step * kTick);
+    }
+    section.end_block = static_cast<uint32_t>(weights.size());
+    sections.push_back(section);
+}
+
+}  // namespace qcc

@@ -1,0 +1,111 @@
+// The tables that the search reads: one section for each detector, in decoding order.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+namespace qcc {
+
+// Scores are fixed-point nats, so a sum is the same in any order and on any vector path.
+using Score = int64_t;
+constexpr Score kNat = Score{1} << 32;
+constexpr Score kNever = Score{1} << 61;
+
+// Vector code screens faults in 16-bit ticks of 1/16 nat. Survivors get their exact score.
+constexpr int kTickShift = 28;
+constexpr Score kTick = Score{1} << kTickShift;
+constexpr int kLanes = 32;
+constexpr int16_t kEmptyLane = INT16_MAX;
+
+constexpr uint32_t kMaxWidth = 4096;
+
+// Rows of indices, in compressed sparse form.
+struct Rows {
+    std::vector<uint32_t> starts{0};
+    std::vector<uint32_t> items;
+
+    size_t size() const { return starts.size() - 1; }
+    std::span<const uint32_t> operator[](size_t row) const {
+        return {items.data() + starts[row], items.data() + starts[row + 1]};
+    }
+};
+
+// Independent faults. Detectors are numbered in decoding order and ascend within a fault. Faults
+// are sorted by first detector; those with none come last.
+struct Model {
+    uint32_t num_observables = 0;
+    std::vector<uint32_t> positions;  // Place in the decoding order of each bit of a shot.
+    Rows detectors;
+    Rows observables;
+    std::vector<double> weights;       // ln((1 - p) / p), not negative.
+    std::vector<double> quiet_prices;  // See prices.h.
+};
+
+// One 16-bit value for each of up to 32 faults of a section.
+struct alignas(64) Block {
+    int16_t lane[kLanes];
+};
+
+// The faults whose first detector is this section's.
+struct Section {
+    uint32_t first_fault, first_block, end_block;
+    uint32_t own_word;
+    uint64_t own_bit;  // The detector's bit in a state. Zero in the section of unseen faults.
+    Score lightest;
+};
+
+struct Fault {
+    Score weight;
+    uint64_t logical_class;  // The observables if there are at most 64, else a linear hash.
+};
+
+// The faults of one block that flip one detector.
+struct Touch {
+    uint32_t block, lanes;
+};
+struct SlotUse {
+    uint32_t detector, lanes;
+};
+
+// A detector holds a bit of the state, its slot, from the first section with a fault that flips it
+// to its own section.
+class Trellis {
+   public:
+    // Throws std::invalid_argument if the model breaks the rules above or is too wide.
+    explicit Trellis(Model model);
+
+    Model model;
+    uint32_t width = 1, words = 1;
+    std::vector<Section> sections;
+    std::vector<Fault> faults;
+    std::vector<uint64_t> flips;       // [fault][word]: the slots it flips.
+    std::vector<uint64_t> support;     // [block][word]: the slots that any of its faults flips.
+    std::vector<SlotUse> slot_uses;    // [block][slot]
+    std::vector<uint32_t> section_of;  // [block]
+    std::vector<Block> weights;        // Rounded down to ticks.
+    std::vector<Block> quiet_steps;    // Weight plus the quiet prices of the fault's detectors.
+    std::vector<int16_t> quiet_price, price_limit;  // [detector], in ticks.
+    Score least_quiet_step = kNever;
+
+    uint32_t num_detectors() const { return static_cast<uint32_t>(model.positions.size()); }
+    std::span<const Touch> touches(uint32_t detector) const { return touches_[detector]; }
+
+   private:
+    std::vector<std::vector<Touch>> touches_;
+
+    std::vector<uint32_t> assign_slots();
+    void set_prices();
+    void add_section(uint32_t first_fault, uint32_t end_fault, std::span<const uint32_t> slots);
+};
+
+// The finalizer of SplitMix64.
+inline uint64_t scramble(uint64_t x) {
+    x = (x ^ (x >> 30)) * 0xBF58476D1CE4E5B9;
+    x = (x ^ (x >> 27)) * 0x94D049BB133111EB;
+    return x ^ (x >> 31);
+}
+constexpr uint64_t kGoldenRatio = 0x9E3779B97F4A7C15;
+
+}  // namespace qcc

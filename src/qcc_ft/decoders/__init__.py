@@ -1,0 +1,13 @@
+"""Error model -> faults -> order -> sections -> kernel, and the sinter plug-in."""
+
+from qcc_ft.decoders.check_matrix import compile_decoder_for_check_matrix
+from qcc_ft.decoders.compiled import CompiledTrellisDecoder, compile_decoder_for_dem
+from qcc_ft.decoders.plugin import TrellisDecoder, sinter_decoders
+
+__all__ = [
+    "CompiledTrellisDecoder",
+    "TrellisDecoder",
+    "compile_decoder_for_check_matrix",
+    "compile_decoder_for_dem",
+    "sinter_decoders",
+]

@@ -1,0 +1,127 @@
+"""The independent faults of an error model, in one form however the model was written."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse
+import stim
+from numpy.typing import NDArray
+
+from qcc_ft import stim_files
+
+MAX_DETECTORS = 2_000_000
+# Weights are rounded to this, so that the order in which equal errors were added cannot show.
+_WEIGHT_UNIT = 2.0**-26
+
+Matrix = scipy.sparse.csr_array
+
+
+@dataclass(frozen=True)
+class Faults:
+    """Distinct faults, none more likely than not. "Errors" are the user's own, before merging."""
+
+    detectors: Matrix  # A row for each fault.
+    observables: Matrix
+    weights: NDArray[np.float64]  # ln((1 - p) / p)
+    sources: NDArray[np.int64]  # The likeliest of the errors that each fault merges.
+    # An error with p > 1/2 is taken to have happened, and its fault is that it did not.
+    presumed_errors: NDArray[np.int64]
+    presumed_detectors: NDArray[np.bool_]
+    presumed_observables: NDArray[np.bool_]
+
+    @property
+    def num_detectors(self) -> int:
+        return int(self.detectors.shape[1])
+
+    @property
+    def num_observables(self) -> int:
+        return int(self.observables.shape[1])
+
+    @property
+    def probabilities(self) -> NDArray[np.float64]:
+        odds = np.exp(-self.weights)
+        return odds / (1 + odds)
+
+
+def check_size(num_detectors: int, num_observables: int) -> None:
+    """Refuses a model with more detectors or observables than the decoder takes."""
+    for noun, count, limit in (
+        ("detectors", num_detectors, MAX_DETECTORS),
+        ("observables", num_observables, stim_files.MAX_OBSERVABLES),
+    ):
+        if count > limit:
+            raise ValueError(
+                f"The model has {count:,} {noun}, over the limit of {limit:,}. "
+                "Use a shorter experiment, and number them from 0 without gaps."
+            )
+
+
+def faults_from_dem(dem: stim.DetectorErrorModel) -> Faults:
+    """Errors are numbered as they come in `dem.flattened()`, counting `error` lines alone."""
+    check_size(dem.num_detectors, dem.num_observables)
+    untagged = dem.without_tags()
+    stim_files.check_unrolled_size(str(untagged), "The model")
+
+    # Stim prints probabilities exactly, and NumPy reads text far faster than Python walks targets.
+    lines = re.findall(r"^error\((.*)\)(.*)", str(untagged.flattened()), re.MULTILINE)
+    probabilities = np.array([probability for probability, _ in lines], dtype=np.float64)
+    # Each line's targets end with -1. Ln becomes -1n, that is, minus a 1 followed by n's digits.
+    text = "".join(f"{targets} -1" for _, targets in lines)
+    text = text.replace("^", "").replace("D", "").replace("L", "-1")
+    tokens = np.fromstring(text, dtype=np.int64, sep=" ")
+    rows = np.cumsum(tokens == -1)
+    is_detector, is_observable = tokens >= 0, tokens < -1
+    marked = -tokens[is_observable]
+    observables = marked - 10 ** np.log10(marked).astype(np.int64)
+
+    shape = (len(lines), dem.num_detectors + dem.num_observables)
+    row = np.concatenate([rows[is_detector], rows[is_observable]])
+    column = np.concatenate([tokens[is_detector], dem.num_detectors + observables])
+    flips = Matrix((np.ones(len(row), dtype=np.uint8), (row, column)), shape=shape)
+    return faults_from_errors(flips, dem.num_detectors, probabilities)
+
+
+def faults_from_errors(
+    flips: Matrix, num_detectors: int, probabilities: NDArray[np.float64]
+) -> Faults:
+    """`flips` has a row for each error: its detectors, then its observables, counted modulo 2."""
+    flips = Matrix(flips, dtype=np.uint8, copy=True)
+    flips.sum_duplicates()
+    flips.data &= 1
+    flips.eliminate_zeros()
+
+    presumed = np.flatnonzero(probabilities > 0.5)
+    presumed_flips = np.bincount(flips[presumed].indices, minlength=flips.shape[1]) % 2 == 1
+    chances = np.minimum(probabilities, 1 - probabilities)
+
+    errors = np.flatnonzero((chances > 0) & (np.diff(flips.indptr) > 0))
+    errors = errors[np.argsort(-chances[errors], kind="stable")]
+    _, first, fault_of = np.unique(
+        _rank_rows(flips[errors]), return_index=True, return_inverse=True
+    )
+    # The bias 1 - 2p of a sum of independent bits is the product of theirs.
+    with np.errstate(divide="ignore"):
+        log_bias = np.bincount(fault_of, np.log1p(-2 * chances[errors]))
+    merged = -np.expm1(log_bias) / 2
+    weights = np.round((np.log1p(-merged) - np.log(merged)) / _WEIGHT_UNIT) * _WEIGHT_UNIT
+
+    distinct = flips[errors[first]]
+    return Faults(
+        detectors=distinct[:, :num_detectors],
+        observables=distinct[:, num_detectors:],
+        weights=np.maximum(weights, 0.0),
+        sources=errors[first],
+        presumed_errors=presumed,
+        presumed_detectors=presumed_flips[:num_detectors],
+        presumed_observables=presumed_flips[num_detectors:],
+    )
+
+
+def _rank_rows(matrix: Matrix) -> NDArray[np.int64]:
+    """Numbers the distinct rows in lexicographic order."""
+    raw = matrix.indices.astype(">u4").tobytes()
+    ends = (4 * matrix.indptr.astype(np.int64)).tolist()
+    keys = [raw[start:stop] for start, stop in zip(ends, ends[1:], strict=False)]
+    rank = {key: index for index, key in enumerate(sorted(set(keys)))}
+    return np.array([rank[key] for key in keys], dtype=np.int64)

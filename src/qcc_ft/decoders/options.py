@@ -1,0 +1,63 @@
+"""A decoder's name and options, and the text that spells them."""
+
+import numbers
+from dataclasses import dataclass
+
+from qcc_ft import validation
+
+VITERBI, COSET, WIDE, EXACT = "qcc-viterbi", "qcc-coset", "qcc-coset-wide", "qcc-coset-exact"
+DECODERS = (VITERBI, COSET, WIDE, EXACT)
+MAX_THREADS = 1024
+MAX_MIN_GAP = 30.0
+
+
+@dataclass(frozen=True)
+class Options:
+    decoder: str
+    threads: int
+    min_gap: float | None
+
+    @property
+    def name(self) -> str:
+        parts = [self.decoder]
+        if self.min_gap is not None:
+            parts.append(f"min_gap={self.min_gap!r}".removesuffix(".0"))
+        if self.threads != 1:
+            parts.append(f"threads={self.threads}")
+        return ":".join(parts)
+
+
+def checked_options(decoder: object, threads: object, min_gap: object) -> Options:
+    gap = None
+    if min_gap is not None:
+        is_number = isinstance(min_gap, numbers.Real) and not isinstance(min_gap, bool)
+        gap = float(min_gap) if is_number else float("nan")  # type: ignore[arg-type]
+        if not 0 < gap <= MAX_MIN_GAP:
+            raise ValueError(
+                f"min_gap must be above 0 and at most {MAX_MIN_GAP:g} nats, not {min_gap!r}. "
+                "Leave it out to keep every shot."
+            )
+    return Options(
+        validation.one_of("decoder", decoder, DECODERS),
+        validation.integer("threads", threads, 1, MAX_THREADS),
+        gap,
+    )
+
+
+def parse_name(name: str) -> Options:
+    """Reads what `Options.name` writes, such as "qcc-coset:min_gap=2.5:threads=2"."""
+    decoder, *settings = name.replace(",", ":").split(":")
+    kinds = {"threads": int, "min_gap": float}
+    values: dict[str, object] = {}
+    for setting in settings:
+        key, _, text = setting.partition("=")
+        key = validation.one_of("decoder option", key, kinds)
+        if key in values:
+            raise ValueError(f"The decoder name {name!r} sets {key} twice. Remove one.")
+        try:
+            values[key] = kinds[key](text)
+        except ValueError:
+            raise ValueError(
+                f"In the decoder name {name!r}, {key} needs a number, as in {key}=2."
+            ) from None
+    return checked_options(decoder, values.get("threads", 1), values.get("min_gap"))

@@ -1,0 +1,153 @@
+"""Orders the detectors so that likely faults span few sections.
+
+A guess at a fault stays open until the search has passed its last detector, and the work grows
+with the number of open guesses. So orders are compared by the sum over faults of probability times
+span, which is in proportion to the mean number of faults that cross a cut.
+"""
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse
+import scipy.sparse.csgraph
+import scipy.sparse.linalg
+from numpy.typing import NDArray
+
+from qcc_ft.decoders.faults import Faults, Matrix
+
+Positions = NDArray[np.int64]
+
+_MAX_AXES = 4
+_REFINED_CANDIDATES = 3
+_REFINING_STEPS = 30
+# Steps taken by the spectral method cost about detectors * bandwidth^2.
+_MAX_FACTORING_WORK = 2e10
+
+
+@dataclass(frozen=True)
+class Order:
+    name: str
+    positions: Positions  # Of each detector in the decoding order.
+
+
+class _Spans:
+    """The faults with two or more detectors, which alone depend on the order."""
+
+    def __init__(self, faults: Faults) -> None:
+        wide = np.flatnonzero(np.diff(faults.detectors.indptr) > 1)
+        self.matrix: Matrix = faults.detectors[wide]
+        self.sizes = np.diff(self.matrix.indptr)
+        weights = faults.weights[wide]
+        # The floor keeps the graph connected in floating point, and the trellis narrow.
+        self.chances = np.exp(weights.min(initial=np.inf) - weights) + 1e-3
+
+    def ends(self, positions: Positions) -> tuple[Positions, Positions]:
+        places, starts = positions[self.matrix.indices], self.matrix.indptr[:-1]
+        return np.minimum.reduceat(places, starts), np.maximum.reduceat(places, starts)
+
+    def cost(self, positions: Positions) -> float:
+        first, last = self.ends(positions)
+        return float(np.sum(self.chances * (last - first)))
+
+
+def choose_order(faults: Faults, coordinates: Mapping[int, Sequence[float]]) -> Order:
+    """Tries the given order, the coordinate axes and the graph's own orders, and refines the best."""
+    spans = _Spans(faults)
+    given = Order("index", np.arange(faults.num_detectors))
+    if not len(spans.chances):
+        return given
+    candidates = [given, *_axis_orders(faults.num_detectors, coordinates), *_graph_orders(spans)]
+    candidates.sort(key=lambda order: spans.cost(order.positions))
+    refined = [_refine(order, spans) for order in candidates[:_REFINED_CANDIDATES]]
+    return min(refined, key=lambda order: spans.cost(order.positions))
+
+
+def _ranks(*keys: NDArray[np.generic]) -> Positions:
+    """Positions after sorting by the first key, then the second, and so on."""
+    positions = np.empty(len(keys[0]), dtype=np.int64)
+    positions[np.lexsort(keys[::-1])] = np.arange(len(positions))
+    return positions
+
+
+def _axis_orders(count: int, coordinates: Mapping[int, Sequence[float]]) -> Iterator[Order]:
+    table = np.zeros((count, _MAX_AXES))
+    for detector, point in coordinates.items():
+        table[detector, : len(point)] = point[:_MAX_AXES]
+    axes = [axis for axis in range(_MAX_AXES) if np.any(table[:, axis] != table[0, axis])]
+    for chosen in itertools.permutations(axes, min(2, len(axes))) if axes else ():
+        name = "coordinates " + ", ".join(map(str, chosen))
+        yield Order(name, _ranks(*(table[:, axis] for axis in chosen)))
+
+
+def _graph_orders(spans: _Spans) -> Iterator[Order]:
+    """Orders that need no hints. Both fold a ring, so that it is swept along both arcs at once."""
+    links = _links(spans)
+    breadth_first = _ranks(scipy.sparse.csgraph.reverse_cuthill_mckee(links, symmetric_mode=True))
+    yield Order("breadth first", breadth_first)
+
+    first, last = spans.ends(breadth_first)
+    if len(breadth_first) * float(np.max(last - first)) ** 2 > _MAX_FACTORING_WORK:
+        return
+    _, component = scipy.sparse.csgraph.connected_components(links, directed=False)
+    for number, mode in enumerate(_slowest_modes(links, component, breadth_first), 1):
+        yield Order(f"spectral {number}", _ranks(component, mode))
+
+
+def _links(spans: _Spans) -> Matrix:
+    """The detector graph. A fault's chance is spread over the pairs of its detectors."""
+    matrix = spans.matrix.astype(np.float64)
+    shares = scipy.sparse.diags_array(spans.chances / (spans.sizes - 1))
+    links = Matrix(matrix.T @ shares @ matrix)
+    links = links - scipy.sparse.diags_array(links.diagonal())
+    links.eliminate_zeros()
+    return Matrix(links)
+
+
+def _slowest_modes(
+    links: Matrix, component: Positions, banded: Positions
+) -> list[NDArray[np.float64]]:
+    """The Laplacian's lowest modes on each connected component, by inverse iteration."""
+    order = np.argsort(banded)
+    links, component = links[order][:, order], component[order]
+    degrees = links.sum(axis=1)
+    laplacian = scipy.sparse.diags_array(degrees + 1e-11 * degrees.max()) - links
+    solve = scipy.sparse.linalg.splu(
+        scipy.sparse.csc_array(laplacian), permc_spec="NATURAL", diag_pivot_thresh=0
+    ).solve
+
+    def without(vector: NDArray[np.float64], other: NDArray[np.float64]) -> NDArray[np.float64]:
+        norms = np.maximum(np.bincount(component, other * other), 1e-300)
+        return vector - other * (np.bincount(component, vector * other) / norms)[component]
+
+    found = [np.ones(len(order))]
+    for start in np.random.default_rng(0).normal(size=(3, len(order))):
+        mode = start
+        for _ in range(12):
+            mode = solve(mode)
+            for other in found:
+                mode = without(mode, other)
+            mode /= np.sqrt(np.maximum(np.bincount(component, mode * mode), 1e-300))[component]
+        found.append(mode)
+    return [mode[banded] for mode in found[1:]]
+
+
+def _refine(order: Order, spans: _Spans) -> Order:
+    """Moves each detector towards the faults that it stretches, and keeps the best order met."""
+    count = len(order.positions)
+    pull_limit = spans.matrix.T @ spans.chances + 1e-300
+    positions = best = order.positions
+    places = positions.astype(np.float64)
+    least = np.inf
+    for step in range(_REFINING_STEPS):
+        first, last = spans.ends(positions)
+        cost = float(np.sum(spans.chances * (last - first)))
+        if cost < least:
+            best, least = positions, cost
+        if step == 0:
+            stride = cost / spans.chances.sum()
+        pull = np.bincount(first, spans.chances, count) - np.bincount(last, spans.chances, count)
+        places = positions + stride * (1 - step / _REFINING_STEPS) * pull[positions] / pull_limit
+        positions = _ranks(places)
+    return order if best is order.positions else Order(f"{order.name}, refined", best)

@@ -1,0 +1,94 @@
+"""The pruned search: hands sections and settings to the C++ kernel."""
+
+import dataclasses
+import os
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qcc_ft import validation
+from qcc_ft.decoders import _kernel
+from qcc_ft.decoders.results import Decoded
+from qcc_ft.decoders.sections import Sections
+from qcc_ft.decoders.settings import Settings, quiet_prices
+from qcc_ft.decoders.shots import Packed
+
+MAX_WIDTH: int = _kernel.MAX_WIDTH
+MAX_TABLE_BYTES = 4 << 30
+
+
+def vector_path() -> str:
+    """The fastest vector code that this machine runs, unless the environment names another."""
+    usable = _kernel.vector_paths()
+    wanted = os.environ.get("QCC_FT_VECTOR_PATH") or usable[0]
+    return validation.one_of("QCC_FT_VECTOR_PATH (for this machine)", wanted, usable)
+
+
+def build_tables(sections: Sections) -> object:
+    """Returns the kernel's trellis, which any number of engines can share."""
+    width, num_faults = int(sections.widths.max(initial=1)), len(sections.weights)
+    blocks = int(np.sum((np.bincount(sections.first) + 31) // 32))
+    table_bytes = blocks * (8 * width + 300) + num_faults * (width // 8 + 64)
+    if width > MAX_WIDTH or table_bytes > MAX_TABLE_BYTES:
+        raise ValueError(
+            f"The best order found leaves {width:,} detectors open at once and needs "
+            f"{table_bytes / 2**30:.1f} GB of tables. The limits are {MAX_WIDTH:,} detectors and "
+            f"{MAX_TABLE_BYTES >> 30} GB. Use a smaller code or fewer rounds."
+        )
+    indices = (
+        sections.order.positions,
+        sections.detectors.indptr,
+        sections.detectors.indices,
+        sections.observables.indptr,
+        sections.observables.indices,
+    )
+    return _kernel.Trellis(
+        sections.observables.shape[1],
+        *(array.astype(np.uint32) for array in indices),
+        sections.weights,
+        quiet_prices(sections),
+    )
+
+
+class PrunedEngine:
+    def __init__(
+        self, sections: Sections, tables: object, settings: Settings, threads: int
+    ) -> None:
+        native = _kernel.Settings()
+        for name, value in dataclasses.asdict(settings).items():
+            setattr(native, name, value)
+        self.settings = settings
+        self.vector_path = vector_path()
+        self._decoder = _kernel.Decoder(tables, native, self.vector_path)
+        self._sources = sections.sources
+        self._num_observables = int(sections.observables.shape[1])
+        self._threads = threads
+
+    def decode(self, shots: Packed, *, gaps: bool = False, doubts: bool = False) -> Decoded:
+        result = self._blank(len(shots), gaps=gaps, doubts=doubts)
+        self._run(shots, result, list_faults=False)
+        return result
+
+    def chosen_errors(self, shot: Packed) -> NDArray[np.int64]:
+        """The sources of the faults chosen for a batch of one shot."""
+        (faults,) = self._run(shot, self._blank(1, gaps=False, doubts=False), list_faults=True)
+        return self._sources[faults]
+
+    def _blank(self, count: int, *, gaps: bool, doubts: bool) -> Decoded:
+        return Decoded(
+            np.empty((count, (self._num_observables + 7) // 8), dtype=np.uint8),
+            np.empty(count, dtype=np.uint8),
+            np.empty(count) if gaps else None,
+            np.empty((count, self._num_observables)) if doubts else None,
+        )
+
+    def _run(self, shots: Packed, into: Decoded, *, list_faults: bool) -> list[list[int]]:
+        return self._decoder.decode(
+            shots,
+            into.predictions,
+            into.statuses,
+            into.gaps,
+            into.doubts,
+            list_faults,
+            self._threads,
+        )
