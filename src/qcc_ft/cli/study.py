@@ -1,0 +1,67 @@
+"""`qcc-ft study`: collects, fits and plots what a study file asks for."""
+
+import argparse
+import sys
+from pathlib import Path
+
+
+def add_processes_argument(parser: "argparse._ActionsContainer") -> None:
+    parser.add_argument(
+        "--processes", type=int, metavar="N", help="local workers (default: one for each CPU)"
+    )
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE.toml", help="the study file")
+    parser.add_argument(
+        "--out_dir",
+        type=Path,
+        metavar="D",
+        help="where stats.csv, summary.json and the figures go; counts already there are "
+        "continued (default: out/FILE)",
+    )
+    workers = parser.add_mutually_exclusive_group()
+    add_processes_argument(workers)
+    workers.add_argument(
+        "--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers instead"
+    )
+    parser.add_argument(
+        "--worker_timeout",
+        type=float,
+        default=600,
+        metavar="SECONDS",
+        help="give up if the scheduler has no workers for this long (default: 600)",
+    )
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument("--dry_run", action="store_true", help="list the tasks, and write nothing")
+    mode.add_argument(
+        "--analyze_only",
+        action="store_true",
+        help="fit and plot the counts so far, and take no more",
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    from qcc_ft.studies import Study, collection, read_stats, tables
+
+    study = Study.from_file(args.file)
+    out_dir = args.out_dir or Path("out", args.file.stem)
+    stats_path = out_dir / collection.STATS_NAME
+    if args.dry_run:
+        totals = read_stats(stats_path) if stats_path.exists() else []
+        tables.print_tasks(study.tasks(print_progress=True), totals)
+        return
+    if not args.analyze_only:
+        study.collect(
+            out_dir,
+            num_workers=args.processes,
+            scheduler=args.scheduler,
+            worker_timeout=args.worker_timeout,
+            print_progress=True,
+        )
+    results = study.analyze(out_dir, print_progress=True)
+    tables.print_results(results)
+    print(
+        f"{out_dir} holds {stats_path.name}, summary.json and the figures: {', '.join(results)}.",
+        file=sys.stderr,
+    )

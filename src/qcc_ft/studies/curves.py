@@ -1,0 +1,227 @@
+"""Sorting statistics into curves, and putting the strata of a stratified run together."""
+
+import collections
+import dataclasses
+import json
+import math
+import warnings
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import Any
+
+import sinter
+
+from qcc_ft import validation
+from qcc_ft.studies import strata_format
+from qcc_ft.studies.rates import UNITS, Estimate, ShotSize, binomial_rate, is_number
+from qcc_ft.studies.study_values import MAX_FAULTS, multiple_of, rounded
+
+# Keys that follow from a circuit's size, and so change along a curve against a size.
+SIZE_KEYS = ("n", "ticks", "observables")
+
+
+@dataclasses.dataclass(frozen=True)
+class Point:
+    """One point of a curve.
+
+    Attributes:
+        x: Where it stands, usually p.
+        metadata: The task's metadata, with its `decoder`.
+        shots: How many were taken; for a stratified point, in all its strata.
+        errors: How many of them failed.
+        discards: How many were discarded. Rates are over the rest.
+        rates: The failure rate in each unit that the metadata allow.
+    """
+
+    x: float
+    metadata: Mapping[str, Any]
+    shots: int
+    errors: int
+    discards: int
+    rates: Mapping[str, Estimate]
+
+    @property
+    def is_stratified(self) -> bool:
+        return self.metadata.get("method") == "stratified"
+
+
+@dataclasses.dataclass(frozen=True)
+class _Row:
+    metadata: dict[str, Any]
+    counts: sinter.AnonTaskStats
+    rate: Estimate
+
+
+def _stratum_rate(stats: sinter.TaskStats) -> Estimate:
+    if stats.json_metadata["faults"] > strata_format.MAX_ENUMERATED_FAULTS or not stats.shots:
+        return binomial_rate(stats.errors, stats.shots)
+    share = stats.custom_counts[strata_format.SHARE_KEY] / strata_format.SHARE_SCALE / stats.shots
+    if stats.errors and not share:
+        raise ValueError(f"The stratum {stats.strong_id} has lost its custom_counts. Delete it.")
+    return Estimate(min(share, 1.0), min(share, 1.0), min(share, 1.0))
+
+
+def stratified_rate(strata: Mapping[int, Estimate], mean: float, mismatch: float) -> Estimate:
+    """Weighs the strata's rates by a Poisson distribution.
+
+    The strata's error bars add in quadrature, each side on its own. Every shot that falls in no
+    stratum counts as a failure in the upper bound.
+    """
+    from scipy import special
+
+    value = slack = below = above = 0.0
+    tail = float(special.pdtrc(max(strata), mean))
+    for count in range(max(strata) + 1):
+        weight = math.exp(count * math.log(mean) - mean - math.lgamma(count + 1))
+        if (rate := strata.get(count)) is None:
+            tail += weight
+            continue
+        value += weight * rate.value
+        below = math.hypot(below, weight * (rate.value - rate.low))
+        above = math.hypot(above, weight * (rate.high - rate.value))
+        slack += weight * rate.high * math.expm1(count * mismatch)
+    return Estimate(value, max(0.0, value - below - slack), min(1.0, value + above + slack + tail))
+
+
+def _is_stratum(stats: sinter.TaskStats) -> bool:
+    if not stats.decoder.startswith(strata_format.DECODER_PREFIX):
+        return False
+    try:
+        count, serves = stats.json_metadata["faults"], stats.json_metadata["serves"]
+        sound = all(is_number(p) and 0 < mean < 1e9 and 0 <= off < 1 for p, mean, off in serves)
+    except (TypeError, KeyError, ValueError):
+        sound = False
+    if not sound or type(count) is not int or not 0 <= count <= MAX_FAULTS:
+        raise ValueError(f"The stratum {stats.strong_id} has damaged metadata. Delete it.")
+    return True
+
+
+def _stratified_rows(run: list[sinter.TaskStats]) -> Iterator[_Row]:
+    shared = dict(run[0].json_metadata)
+    del shared["faults"]
+    strata = {stats.json_metadata["faults"]: _stratum_rate(stats) for stats in run}
+    if len(strata) < len(run):
+        raise ValueError(
+            f"Stratified runs of different circuits have the same metadata, {shared}. Analyse "
+            "them through their study files, or in separate statistics files."
+        )
+    counts = sum((stats.to_anon_stats() for stats in run), sinter.AnonTaskStats())
+    decoder = run[0].decoder.removeprefix(strata_format.DECODER_PREFIX)
+    for p, mean, mismatch in shared.pop("serves"):
+        metadata = shared | {"p": p, "decoder": decoder, "method": "stratified"}
+        if is_number(shared.get("q_over_p")):
+            metadata["q"] = rounded(shared["q_over_p"] * p)
+        yield _Row(metadata, counts, stratified_rate(strata, mean, mismatch))
+
+
+def _rows(all_stats: Iterable[sinter.TaskStats]) -> Iterator[_Row]:
+    totals: dict[str, sinter.TaskStats] = {}
+    for stats in all_stats:
+        known = totals.get(stats.strong_id)
+        totals[stats.strong_id] = known + stats if known else stats
+    runs = collections.defaultdict(list)
+    for stats in totals.values():
+        metadata = stats.json_metadata if isinstance(stats.json_metadata, dict) else {}
+        if _is_stratum(stats):
+            runs[stats.decoder, key_of(metadata, ["faults"])].append(stats)
+        elif stats.shots > stats.discards:
+            rate = binomial_rate(stats.errors, stats.shots - stats.discards)
+            yield _Row(metadata | {"decoder": stats.decoder}, stats.to_anon_stats(), rate)
+    for run in runs.values():
+        yield from _stratified_rows(run)
+
+
+def key_of(metadata: Mapping[str, Any], without: Collection[str] = ()) -> str:
+    """Text that is equal for equal settings, whatever their order, with 1 equal to 1.0."""
+    kept = {k: float(v) if is_number(v) else v for k, v in metadata.items() if k not in without}
+    return json.dumps(kept, sort_keys=True, default=str)
+
+
+def _matches(metadata: Mapping[str, Any], key: str, wanted: Any) -> bool:
+    if isinstance(wanted, list | tuple | set):
+        return any(_matches(metadata, key, one) for one in wanted)
+    value = metadata.get(key, "direct" if key == "method" else None)
+    if not isinstance(wanted, str):
+        return bool(value == wanted)
+    symbol = {"q": "p", "rounds": "d"}.get(key)
+    if symbol and (multiple := multiple_of(symbol, wanted)):
+        return bool(metadata.get(f"{key}_over_{symbol}") == multiple.factor)
+    return isinstance(value, str) and value.casefold() == wanted.strip().casefold()
+
+
+def known_key(name: str, keys: Collection[str]) -> str:
+    return name if name in keys else validation.one_of("metadata key", name, sorted(keys))
+
+
+def _moving_keys(x: str, metadata: Mapping[str, Any]) -> set[str]:
+    """The keys that change along a curve against `x`."""
+    if x == "q":
+        return {x, "q_over_p"}
+    if x in ("k", "d", "rounds", "r"):
+        return {x, "rounds_over_d" if x == "rounds" else x, *SIZE_KEYS} | (
+            {"rounds"} if "rounds_over_d" in metadata else set()
+        )
+    return {x, "q"} if x == "p" and "q_over_p" in metadata else {x}
+
+
+def _point(row: _Row, x: str) -> Point:
+    size = ShotSize.of(row.metadata)
+    rates = {
+        per: row.rate.map(lambda rate, per=per: size.convert(rate, per))  # type: ignore[misc]
+        for per in UNITS
+        if size.missing_for(per) is None
+    }
+    counts = row.counts
+    return Point(
+        row.metadata[x],
+        row.metadata,
+        int(counts.shots),
+        int(counts.errors),
+        int(counts.discards),
+        rates,
+    )
+
+
+def sort_into_curves(
+    stats: Iterable[sinter.TaskStats],
+    *,
+    x: str,
+    where: Mapping[str, Any],
+    ignore: Collection[str],
+    assume: Mapping[str, Any],
+) -> tuple[str, list[tuple[dict[str, Any], list[Point]]]]:
+    """Returns `x` as the metadata spell it, and each curve's settings and points in order."""
+    rows = [dataclasses.replace(row, metadata={**assume, **row.metadata}) for row in _rows(stats)]
+    if not rows:
+        raise ValueError("There are no shots to analyse.")
+    keys = {key for row in rows for key in row.metadata} | {"method"}
+    x, ignored = known_key(x, keys), {known_key(key, keys) for key in ignore}
+    for name, wanted in where.items():
+        rows = [row for row in rows if _matches(row.metadata, known_key(name, keys), wanted)]
+        if not rows:
+            raise ValueError(f"No statistics are left with {name} = {wanted!r}.")
+    placed = [row for row in rows if is_number(row.metadata.get(x)) and row.metadata[x] > 0]
+    if not placed:
+        raise ValueError(f"No task has a positive number for {x}. Choose another key for x.")
+    if len(placed) < len(rows):
+        warnings.warn(
+            f"Left out {len(rows) - len(placed)} tasks with no {x} above 0.", stacklevel=3
+        )
+    curves: dict[str, tuple[dict[str, Any], list[Point]]] = {}
+    repeats: collections.Counter[tuple[str, float]] = collections.Counter()
+    for row in placed:
+        moving = ignored | _moving_keys(x, row.metadata)
+        settings = {key: value for key, value in row.metadata.items() if key not in moving}
+        spot = key_of(settings), row.metadata[x]
+        repeats[spot] += 1
+        if repeats[spot] > 1:
+            settings["repeat"] = repeats[spot]
+        curves.setdefault(key_of(settings), (settings, []))[1].append(_point(row, x))
+    if max(repeats.values()) > 1:
+        warnings.warn(
+            "Different tasks have the same metadata, perhaps because a circuit changed. Their "
+            "counts are not added: the later ones form curves of their own, marked `repeat`.",
+            stacklevel=3,
+        )
+    return x, [
+        (settings, sorted(points, key=lambda p: p.x)) for settings, points in curves.values()
+    ]

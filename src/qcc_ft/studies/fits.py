@@ -1,0 +1,219 @@
+"""Slopes, and the points where two curves meet. All work on logarithmic axes."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from qcc_ft.studies.curves import Point
+from qcc_ft.studies.rates import CONFIDENCE, Estimate, Z
+
+# A slope is fitted from the lowest x with failures up to this multiple of it.
+_SLOPE_SPAN = 10.0
+_MAX_SLOPE = 60.0
+_STEPS_PER_SEGMENT = 200
+
+
+@dataclasses.dataclass(frozen=True)
+class Fit:
+    """A fitted number, or the reason why there is none.
+
+    Attributes:
+        estimate: The value and its 95% interval; None if the data give no number.
+        note: What was fitted, or why nothing could be.
+    """
+
+    estimate: Estimate | None
+    note: str = ""
+
+
+def misfit_allowance(chi_square: float, freedom: int) -> float:
+    """How many standard errors make a 95% interval, given how well the model fitted."""
+    from scipy import special
+
+    if freedom < 1 or chi_square <= freedom:
+        return Z
+    # Scatter beyond chance means the model is off, and must stand in for the error bars.
+    rejected = special.chdtrc(freedom, chi_square) < 0.01
+    quantile = special.stdtrit(freedom, (1 + CONFIDENCE) / 2) if rejected and freedom > 2 else Z
+    return float(quantile * math.sqrt(chi_square / freedom))
+
+
+def _slope_between(first: Point, last: Point, per: str) -> Estimate | None:
+    """For points that share their shots, whose errors cannot be taken as independent."""
+    a, b, run = first.rates[per], last.rates[per], math.log(last.x / first.x)
+    if not a.low or not b.low:
+        return None
+    ratios = (b.value / a.value, b.low / a.high, b.high / a.low)
+    return Estimate(*(math.log(ratio) / run for ratio in ratios))
+
+
+def _slope_from_counts(points: Sequence[Point], per: str) -> Estimate | None:
+    """Poisson regression, with an interval from the likelihood. Counts of zero take part."""
+    from scipy import optimize, special
+
+    log_x = np.log([point.x for point in points])
+    counts = np.array([point.errors for point in points], float)
+    # An exposure is the number of rounds, say, that gave the count at the measured rate.
+    exposures = np.array([_exposure(point, per) for point in points])
+
+    def expected(slope: float) -> np.ndarray:
+        return counts.sum() * special.softmax(slope * log_x + np.log(exposures))
+
+    def deviance(slope: float) -> float:
+        return 2 * float(special.rel_entr(counts, np.maximum(expected(slope), 1e-300)).sum())
+
+    try:
+        best = optimize.brentq(lambda s: (counts - expected(s)) @ log_x, -_MAX_SLOPE, _MAX_SLOPE)
+        limit = deviance(best) + misfit_allowance(deviance(best), len(points) - 2) ** 2
+        low, high = (
+            optimize.brentq(lambda s: deviance(s) - limit, best, end)
+            for end in (-_MAX_SLOPE, _MAX_SLOPE)
+        )
+    except ValueError:  # The likelihood does not close on one side.
+        return None
+    return Estimate(best, low, high)
+
+
+def _exposure(point: Point, per: str) -> float:
+    shot, rate = point.rates["shot"], point.rates[per]
+    ratio = shot.value / rate.value if point.errors else shot.high / rate.high
+    return (point.shots - point.discards) * ratio
+
+
+def fit_slope(points: Sequence[Point], per: str) -> Fit:
+    """The exponent s of rate ∝ x^s, over the lowest decade of x that has failures."""
+    failing = [point for point in points if point.rates[per].value > 0]
+    if len(failing) < 2:
+        return Fit(None, "fewer than two points have failures")
+    last = max(failing[1].x, failing[0].x * _SLOPE_SPAN * (1 + 1e-5))
+    if points[0].is_stratified:
+        used = [point for point in failing if point.x <= last]
+        estimate = _slope_between(used[0], used[-1], per)
+    else:
+        used = [point for point in points if point.x <= last]
+        estimate = _slope_from_counts(used, per)
+    if estimate is None:
+        return Fit(None, "too few failures")
+    return Fit(estimate, f"from {used[0].x:.3g} to {used[-1].x:.3g}")
+
+
+class LogCurve:
+    """A curve's logarithm between its points, with error bars, by local parabolas."""
+
+    def __init__(self, xs: Sequence[float], rates: Sequence[Estimate], *, shared: bool) -> None:
+        """`shared` says that the points come from the same shots, so their errors add in full."""
+        self.log_x = np.log(xs)
+        self._shared = shared
+        with np.errstate(divide="ignore"):
+            self._log = np.log([(rate.value, rate.low, rate.high) for rate in rates])
+
+    @classmethod
+    def of(cls, points: Sequence[Point], per: str) -> "LogCurve":
+        rates = [point.rates[per] for point in points]
+        return cls([point.x for point in points], rates, shared=points[0].is_stratified)
+
+    def _nodes(self, left: int) -> list[int]:
+        """A segment's ends, and a neighbour to tell its bend if one is well measured and placed."""
+        ends = [left, left + 1]
+        width = self.log_x[left + 1] - self.log_x[left]
+        spread = self._log[:, 2] - self._log[:, 1]
+        neighbours = [
+            other
+            for other in (left - 1, left + 2)
+            if 0 <= other < len(self.log_x)
+            and spread[other] <= 2 * spread[ends].max() < math.inf
+            and np.abs(self.log_x[ends] - self.log_x[other]).min() > width / 3
+        ]
+        # The lower neighbour is preferred, being further from saturation.
+        return ends + neighbours[:1]
+
+    def at(self, log_x: np.ndarray) -> np.ndarray:
+        """Returns log of (value, low, high), of shape (len(log_x), 3). A rate of 0 gives -inf."""
+        result = np.empty((len(log_x), 3))
+        segments = np.clip(np.searchsorted(self.log_x, log_x) - 1, 0, len(self.log_x) - 2)
+        for left in np.unique(segments):
+            inside, nodes = segments == left, self._nodes(left)
+            knots, known = self.log_x[nodes], self._log[nodes]
+            basis = np.linalg.inv(np.vander(knots - knots[0]))
+            weights = np.vander(log_x[inside] - knots[0], len(nodes)) @ basis
+            result[inside] = self._combine(weights, known)
+        return result
+
+    def _combine(self, weights: np.ndarray, known: np.ndarray) -> np.ndarray:
+        value, low, high = known.T
+        if np.isinf(low).any():
+            # Beside a point with no failures, only the upper bounds say anything.
+            at_node = weights.max(axis=1, keepdims=True) > 1 - 1e-9
+            bound = np.column_stack([np.full((len(weights), 2), -np.inf), weights @ high])
+            return np.where(at_node, known[weights.argmax(axis=1)], bound)
+        down = np.where(weights > 0, value - low, high - value) * weights
+        up = np.where(weights > 0, high - value, value - low) * weights
+        centre, order = weights @ value, 1 if self._shared else 2
+        below, above = (np.linalg.norm(side, order, axis=1) for side in (down, up))
+        return np.column_stack([centre, centre - below, centre + above])
+
+
+def _difference(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Returns (value, low, high) of first - second, for independent curves from `LogCurve.at`."""
+    with np.errstate(invalid="ignore"):
+        (a, a_low, a_high), (b, b_low, b_high) = first.T, second.T
+        low = a - b - np.hypot(a - a_low, b_high - b)
+        high = a - b + np.hypot(a_high - a, b - b_low)
+        measured = np.isfinite(a_low) & np.isfinite(b_low)
+        low, high = (
+            np.where(measured, low, a_low - b_high),
+            np.where(measured, high, a_high - b_low),
+        )
+        return np.array([np.where(measured, a - b, np.nan), low, high])
+
+
+def find_crossing(rising: LogCurve, other: LogCurve) -> tuple[Estimate | None, str]:
+    """Finds where `rising` first passes from clearly below `other` to clearly above it.
+
+    The interval holds every x between at which the two cannot be told apart.
+
+    Returns:
+        The crossing or None, and one of "crosses", "below" (never clearly above), "above" (never
+        clearly below first), "unclear", or "unmeasured" (it passes beside a rate of zero).
+    """
+    start = max(rising.log_x[0], other.log_x[0])
+    stop = min(rising.log_x[-1], other.log_x[-1])
+    if start >= stop:
+        return None, "unclear"
+    knots = np.unique(np.clip(np.concatenate([rising.log_x, other.log_x]), start, stop))
+    steps = np.arange((len(knots) - 1) * _STEPS_PER_SEGMENT + 1) / _STEPS_PER_SEGMENT
+    grid = np.interp(steps, np.arange(len(knots)), knots)
+    gap, low, high = _difference(rising.at(grid), other.at(grid))
+    below, above = np.flatnonzero(high < 0), np.flatnonzero(low > 0)
+    if not len(below):
+        return None, "above" if len(above) else "unclear"
+    if not len(above):
+        return None, "below"
+    if above[-1] < below[0]:
+        return None, "above"
+    right = above[above > below[0]][0]
+    left = below[below < right][-1]
+    roots = [i for i in range(left, right) if gap[i] <= 0 < gap[i + 1]]
+    if not roots:
+        return None, "unmeasured"
+    middle = roots[len(roots) // 2]
+    root = np.interp(0, gap[middle : middle + 2], grid[middle : middle + 2])
+    return Estimate(math.exp(root), math.exp(grid[left]), math.exp(grid[right])), "crosses"
+
+
+def fit_break_even(points: Sequence[Point], line: Sequence[float], per: str) -> Fit:
+    """Where the curve rises through `line`, the unprotected rate at each of its points."""
+    if len(points) < 2:
+        return Fit(None, "there is only one point")
+    exact = LogCurve([p.x for p in points], [Estimate(y, y, y) for y in line], shared=True)
+    estimate, verdict = find_crossing(LogCurve.of(points, per), exact)
+    notes = {
+        "crosses": "",
+        "below": "no crossing: never clearly above the line",
+        "above": "no crossing: above the line",
+        "unclear": "no crossing: not clearly off the line",
+        "unmeasured": "crosses beside a point with no failures; take more shots",
+    }
+    return Fit(estimate, notes[verdict])

@@ -1,0 +1,199 @@
+"""Figures of failure rate against p."""
+
+import collections
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from qcc_ft.figures import COLOURS, MARKERS
+from qcc_ft.studies import labels
+from qcc_ft.studies.curves import known_key
+from qcc_ft.studies.fits import LogCurve
+from qcc_ft.studies.rates import UNITS, Estimate
+
+if TYPE_CHECKING:
+    from qcc_ft.studies.analysis import Analysis, Curve
+
+MAX_PANELS = 24
+MAX_CURVES_PER_PANEL = 60
+_PANEL_INCHES = (5.4, 4.3)
+_LEGEND_ROWS_INSIDE = 10
+_LINES = ("-", "--", "-.", ":")
+_GREY = "0.4"
+_X_LABELS = {
+    "p": "Physical error rate $p$",
+    "q": "Measurement error rate $q$",
+    "k": "Logical qubits $k$",
+    "d": "Distance $d$",
+}
+
+Style = dict[str, Any]
+
+
+def _plain(text: str) -> str:
+    return text.replace("$", r"\$")
+
+
+def _styles(curves: Sequence["Curve"], panels: Sequence[str]) -> list[Style]:
+    """Colour follows the setting with most values, and the line's dashes follow the rest."""
+    settings = [curve.settings for curve in curves]
+    keys = labels.telling_keys(settings, panels)
+    main = max(keys, key=lambda key: len({labels.term(key, s) for s in settings}), default="")
+    colours: dict[str, int] = {}
+    lines: dict[str, int] = {}
+    styles = []
+    for one in settings:
+        colour = colours.setdefault(labels.term(main, one), len(colours))
+        line = lines.setdefault(labels.label([k for k in keys if k != main], one), len(lines))
+        styles.append(
+            {
+                "color": COLOURS[colour % len(COLOURS)],
+                "marker": MARKERS[(colour + line // len(_LINES)) % len(MARKERS)],
+                "linestyle": _LINES[line % len(_LINES)],
+                "markerfacecolor": "white" if line % 2 else COLOURS[colour % len(COLOURS)],
+                "markersize": 4.5,
+                "linewidth": 1.2,
+            }
+        )
+    return styles
+
+
+def _draw_curve(axes: Axes, curve: "Curve", per: str, style: Style) -> None:
+    xs = np.array([point.x for point in curve.points])
+    rates = [point.rates[per] for point in curve.points]
+    value, low, high = np.array([(rate.value, rate.low, rate.high) for rate in rates]).T
+    seen = value > 0
+    axes.plot(xs[seen], value[seen], **style)
+    axes.errorbar(
+        xs[seen],
+        value[seen],
+        np.abs([value - low, high - value])[:, seen],
+        fmt="none",
+        ecolor=style["color"],
+        elinewidth=0.9,
+        capsize=2,
+    )
+    if not seen.all():
+        bounds = high[~seen]
+        axes.errorbar(
+            xs[~seen], bounds, bounds * 0.45, uplims=True, fmt="_", color=style["color"], lw=0.9
+        )
+
+
+def _mark(axes: Axes, curve: "Curve", per: str, at: Estimate) -> None:
+    """Rings a curve where it crosses something."""
+    height = math.exp(LogCurve.of(curve.points, per).at(np.log([at.value]))[0, 0])
+    axes.plot(at.value, height, "o", ms=10, mfc="none", mec="black", mew=0.9, zorder=5)
+
+
+def _draw_break_even(axes: Axes, curves: Sequence["Curve"], per: str) -> list[Line2D]:
+    lines: dict[tuple[Any, ...], dict[float, float]] = collections.defaultdict(dict)
+    for curve in curves:
+        if curve.unprotected:
+            k = None if per == "qubit_round" else curve.points[0].metadata["k"]
+            rounds = labels.label(["rounds", "r"], curve.settings) if per == "shot" else None
+            lines[k, rounds].update(
+                zip((p.x for p in curve.points), curve.unprotected, strict=True)
+            )
+    for line in lines.values():
+        axes.plot(*zip(*sorted(line.items()), strict=True), color=_GREY, ls=":", lw=1.3, zorder=1)
+    if not lines:
+        return []
+    ks = {k for k, _ in lines}
+    factor = "k" if len(ks) > 1 else "" if ks & {None, 1} else f"{ks.pop():g}"
+    name = f"Break-even, ${factor}p$" + (" a round" if per == "shot" else "")
+    handles = [Line2D([], [], color=_GREY, ls=":", lw=1.3, label=name)]
+    for curve in curves:
+        if curve.break_even.estimate:
+            _mark(axes, curve, per, curve.break_even.estimate)
+            handles[0].set(marker="o", ms=8, mfc="none", mec="black", mew=0.9)
+    return handles
+
+
+def _draw_thresholds(axes: Axes, analysis: "Analysis", shown: Mapping[int, Style]) -> list[Line2D]:
+    crossings = [c for c in analysis.crossings if set(c.curves) <= shown.keys()]
+    handles = []
+    for crossing in crossings:
+        if (at := crossing.threshold.estimate) is not None:
+            dashes = shown[crossing.curves[0]]["linestyle"]
+            owner = f", {_plain(crossing.label)}" if len(crossings) > 1 else ""
+            name = f"Crossing{owner}: {at.value:.3g} ({at.low:.3g} to {at.high:.3g})"
+            axes.axvspan(at.low, at.high, color="black", alpha=0.08, lw=0)
+            handles.append(axes.axvline(at.value, color="black", lw=0.8, ls=dashes, label=name))
+    return handles
+
+
+def _dress(axes: Axes, analysis: "Analysis", handles: Sequence[Line2D]) -> None:
+    axes.set_xlabel(_X_LABELS.get(analysis.x, _plain(analysis.x)))
+    axes.set_ylabel(f"Logical failures per {UNITS[analysis.per]}")
+    axes.set_ylim(top=min(axes.get_ylim()[1], 1.5))
+    for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
+        if high / low < 25:  # Powers of ten alone would leave the axis nearly bare.
+            steps = (2, 5) if high / low > 6 else (1.5, 2, 3, 4, 6, 8)
+            minor = ticker.LogLocator(subs=steps) if high / low > 2 else ticker.MaxNLocator(6)
+            axis.set_minor_locator(minor)
+            axis.set_minor_formatter("{x:g}")
+            axis.set_major_formatter("{x:g}")
+    axes.tick_params(which="both", labelsize=9)
+    axes.grid(which="major", color="0.85", lw=0.6)
+    axes.grid(which="minor", color="0.94", lw=0.5)
+    axes.set_axisbelow(True)
+    if len(handles) <= _LEGEND_ROWS_INSIDE:
+        axes.legend(handles=handles, fontsize=8, loc="lower right", framealpha=0.9)
+    else:
+        axes.legend(
+            handles=handles, fontsize=7, loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2
+        )
+
+
+def _draw_panel(
+    axes: Axes, analysis: "Analysis", members: Sequence[int], panels: Sequence[str]
+) -> None:
+    styles = _styles(analysis.curves, panels)
+    names = labels.labels([curve.settings for curve in analysis.curves], panels)
+    axes.set(xscale="log", yscale="log")
+    handles = []
+    for index in members:
+        _draw_curve(axes, analysis.curves[index], analysis.per, styles[index])
+        handles.append(Line2D([], [], label=_plain(names[index]), **styles[index]))
+    handles += _draw_break_even(axes, [analysis.curves[index] for index in members], analysis.per)
+    handles += _draw_thresholds(axes, analysis, {index: styles[index] for index in members})
+    _dress(axes, analysis, handles)
+
+
+def draw(analyses: Sequence["Analysis"], *, title: str, panels: str | None) -> Figure:
+    """Draws one panel for each analysis and each value of the key `panels`.
+
+    Bars are 95% intervals, and arrows are upper bounds where nothing failed.
+    """
+    keys = {key for curve in analyses[0].curves for key in curve.points[0].metadata}
+    split = [known_key(panels, keys | {"method"})] if panels else []
+    cells: dict[tuple[int, str], list[int]] = collections.defaultdict(list)
+    for row, analysis in enumerate(analyses):
+        for index, curve in enumerate(analysis.curves):
+            cells[row, labels.label(split, curve.settings)].append(index)
+    if len(cells) > MAX_PANELS or max(map(len, cells.values())) > MAX_CURVES_PER_PANEL:
+        raise ValueError(
+            f"A figure holds at most {MAX_PANELS} panels of {MAX_CURVES_PER_PANEL} curves. Choose "
+            "fewer with `where`, or spread them with `panels`."
+        )
+    across = len(cells) // len(analyses) if split else len(cells)
+    columns = across if across <= 3 else 2 if across == 4 else 3
+    rows = math.ceil(len(cells) / columns)
+    crowd = max(map(len, cells.values())) + 2
+    height = _PANEL_INCHES[1] + (0.09 * crowd if crowd > _LEGEND_ROWS_INSIDE else 0)
+    figure = Figure(figsize=(_PANEL_INCHES[0] * columns, height * rows), layout="constrained")
+    for place, ((row, name), members) in enumerate(cells.items(), 1):
+        axes = figure.add_subplot(rows, columns, place)
+        _draw_panel(axes, analyses[row], members, split)
+        if name:
+            axes.set_title(_plain(name), fontsize=10)
+    if title:
+        figure.suptitle(_plain(title), fontsize=11, wrap=True)
+    return figure

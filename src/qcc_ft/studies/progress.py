@@ -1,0 +1,44 @@
+"""Progress on standard error: a bar on a terminal, and an occasional line in a log."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Iterator
+
+_SECONDS_BETWEEN_LINES = 15
+
+Show = Callable[[float | None, str], None]
+
+
+@contextlib.contextmanager
+def progress_display(title: str, *, enabled: bool) -> Iterator[Show]:
+    """Yields `show(fraction, detail)`, where a fraction of None means unknown."""
+    if not enabled:
+        yield lambda _fraction, _detail: None
+    elif sys.stderr.isatty():
+        from rich import console, progress
+
+        columns = (
+            progress.TextColumn(title),
+            progress.BarColumn(bar_width=20),
+            progress.TaskProgressColumn(),
+            progress.TimeElapsedColumn(),
+            progress.TextColumn("{task.description}", markup=False),
+        )
+        screen = console.Console(stderr=True)
+        with progress.Progress(*columns, console=screen, transient=True) as display:
+            bar = display.add_task("", total=None)
+            yield lambda fraction, detail: display.update(
+                bar, total=None if fraction is None else 1, completed=fraction, description=detail
+            )
+    else:
+        last_line_at = time.monotonic()
+
+        def show(fraction: float | None, detail: str) -> None:
+            nonlocal last_line_at
+            if time.monotonic() - last_line_at >= _SECONDS_BETWEEN_LINES:
+                last_line_at = time.monotonic()
+                percent = "" if fraction is None else f"{fraction:.0%}, "
+                print(f"{title}: {percent}{detail}", file=sys.stderr, flush=True)
+
+        yield show

@@ -1,0 +1,100 @@
+"""Taking shots of one task, the same way under sinter, in local chunks and on Dask."""
+
+import contextlib
+import dataclasses
+import json
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import sinter
+import stim
+
+from qcc_ft import stim_files
+from qcc_ft.studies import strata
+from qcc_ft.studies.judge import Judge, batch_limit
+
+
+def model_of(circuit: stim.Circuit) -> stim.DetectorErrorModel:
+    """The model that sinter would give a decoder: split into edges, if that can be done."""
+    undecomposed = stim_files.circuit_to_dem(circuit)  # This checks the limits on size.
+    try:
+        return circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True)
+    except ValueError:
+        return undecomposed
+
+
+class _DirectSampler(sinter.CompiledSampler):
+    """Samples the circuit and decodes, as sinter's own sampler does, but can be seeded."""
+
+    def __init__(self, decoder: Any, task: sinter.Task) -> None:
+        self._circuit = task.circuit
+        self._judge = Judge(decoder, task.detector_error_model)
+        self._batch_limit = batch_limit(task.detector_error_model)
+        self._sampler = self._circuit.compile_detector_sampler()
+
+    def reseed(self, seed: int) -> None:
+        self._sampler = self._circuit.compile_detector_sampler(seed=seed)
+
+    def sample(self, suggested_shots: int) -> sinter.AnonTaskStats:
+        start = time.monotonic()
+        shots = min(suggested_shots, self._batch_limit)
+        events, flips = self._sampler.sample(shots, bit_packed=True, separate_observables=True)
+        failed, discarded = self._judge(events, flips)
+        return sinter.AnonTaskStats(
+            shots=shots,
+            errors=int(np.count_nonzero(failed)),
+            discards=int(np.count_nonzero(discarded)),
+            seconds=time.monotonic() - start,
+        )
+
+
+class GuardedSampler(sinter.CompiledSampler):
+    """Any compiled sampler, with failures that name the task and survive pickling."""
+
+    def __init__(self, source: "TaskSampler", task: sinter.Task) -> None:
+        self._name = f"{task.decoder} on {json.dumps(task.json_metadata)}"
+        with self._naming_failures():
+            if source.stratified:
+                self._sampler = strata.StratumSampler(source.decoder, task)
+            elif isinstance(source.decoder, sinter.Sampler):
+                self._sampler = source.decoder.compiled_sampler_for_task(task)
+            else:
+                self._sampler = _DirectSampler(source.decoder, task)
+            if source.seeded and not hasattr(self._sampler, "reseed"):
+                raise ValueError("this sampler has no reseed method, so the study can have no seed")
+
+    @contextlib.contextmanager
+    def _naming_failures(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            raise RuntimeError(f"{self._name} failed: {type(error).__name__}: {error}") from error
+
+    def reseed(self, seed: int) -> None:
+        if hasattr(self._sampler, "reseed"):
+            with self._naming_failures():
+                self._sampler.reseed(seed)
+
+    def sample(self, suggested_shots: int) -> sinter.AnonTaskStats:
+        with self._naming_failures():
+            stats = self._sampler.sample(suggested_shots)
+            if stats.shots < 1:
+                raise ValueError("the sampler took no shots")
+        return stats
+
+    def handles_throttling(self) -> bool:
+        return getattr(self._sampler, "handles_throttling", bool)()
+
+
+@dataclasses.dataclass(frozen=True)
+class TaskSampler(sinter.Sampler):
+    """What travels to a worker: a `sinter.Decoder` or `sinter.Sampler`, and how to use it."""
+
+    decoder: Any
+    stratified: bool
+    seeded: bool
+
+    def compiled_sampler_for_task(self, task: sinter.Task) -> GuardedSampler:
+        return GuardedSampler(self, task)

@@ -1,0 +1,214 @@
+"""sinter's statistics files: a reader that forgives spreadsheets, and a writer safe to kill."""
+
+import collections
+import contextlib
+import csv
+import json
+import math
+import os
+import re
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import sinter
+
+from qcc_ft import files
+
+_HEADER = sinter.CSV_HEADER + "\n"
+_REQUIRED = ("shots", "errors", "discards", "seconds", "decoder", "strong_id", "json_metadata")
+_DELIMITERS = ",;\t|"
+_MAX_COUNT = 10**18
+_WHOLE = re.compile(r"\+?(\d+)(?:[.,]0{1,2})?", re.ASCII)
+_GROUPED = re.compile(r"[1-9]\d{0,2}([,. '’])\d{3}(?:\1\d{3})*", re.ASCII)
+
+
+def _count(column: str, text: str) -> int:
+    if _GROUPED.fullmatch(text) and not re.fullmatch(r"\d+[.,]000", text):
+        count = int(re.sub(r"\D", "", text))
+    elif whole := _WHOLE.fullmatch(text):
+        count = int(whole[1])
+    else:
+        # This refuses 1.2E+11, which has lost digits, and 1,000, which is 1 in much of the world.
+        raise ValueError(
+            f"{column} is {text!r}, not a plain whole number. If a spreadsheet wrote it, format "
+            "the column with no decimals, separators or exponent."
+        )
+    if count > _MAX_COUNT:
+        raise ValueError(f"{column} is over the limit of {_MAX_COUNT:.0e}.")
+    return count
+
+
+def _seconds(text: str) -> float:
+    # The last separator is the decimal one; any before it group thousands.
+    *groups, decimals = re.split(r"[.,]", text.replace(" ", ""))
+    with contextlib.suppress(ValueError):
+        seconds = float(f"{''.join(groups)}.{decimals}" if groups else decimals)
+        if 0 <= seconds < math.inf:
+            return seconds
+    raise ValueError(f"seconds is {text!r}, not a duration.")
+
+
+def _json(column: str, text: str) -> object:
+    try:
+        return json.loads(text) if text else None
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{column} is not valid JSON ({error}).") from None
+
+
+def _parse_row(columns: list[str], cells: list[str]) -> sinter.TaskStats:
+    needed = max(columns.index(name) for name in _REQUIRED) + 1
+    if len(cells) < needed or any(cells[len(columns) :]):
+        raise ValueError(f"the row has {len(cells)} cells, but the header has {len(columns)}.")
+    row = dict(zip(columns, cells, strict=False))
+    shots, errors, discards = (_count(name, row[name]) for name in _REQUIRED[:3])
+    if errors + discards > shots:
+        raise ValueError(f"{errors} errors and {discards} discards exceed the {shots} shots.")
+    if not row["strong_id"]:
+        raise ValueError("strong_id is empty.")
+    custom = _json("custom_counts", row.get("custom_counts", "")) or {}
+    if not isinstance(custom, dict) or any(type(count) is not int for count in custom.values()):
+        raise ValueError("custom_counts must map names to whole numbers.")
+    return sinter.TaskStats(
+        strong_id=row["strong_id"].lower(),
+        decoder=row["decoder"],
+        json_metadata=_json("json_metadata", row["json_metadata"]),
+        shots=shots,
+        errors=errors,
+        discards=discards,
+        seconds=_seconds(row["seconds"]),
+        custom_counts=collections.Counter(custom),
+    )
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error as error:
+        raise ValueError(f"this is not a row of a CSV file ({error}).") from None
+    return [cell.strip() for cell in cells]
+
+
+def _header(line: str) -> tuple[list[str], str] | None:
+    """Returns the column names and the delimiter, if `line` is a header."""
+    if "shots" in line.lower():
+        for delimiter in _DELIMITERS:
+            columns = [re.sub("[ -]", "_", cell.lower()) for cell in _split(line, delimiter)]
+            if "shots" in columns and "errors" in columns:
+                if missing := [name for name in _REQUIRED if name not in columns]:
+                    raise ValueError(f"the header lacks sinter's column {missing[0]}.")
+                if repeated := [name for name in _REQUIRED if columns.count(name) > 1]:
+                    raise ValueError(f"the header has the column {repeated[0]} twice.")
+                return columns, delimiter
+    return None
+
+
+def _add(totals: dict[str, sinter.TaskStats], stats: sinter.TaskStats) -> None:
+    known = totals.get(stats.strong_id)
+    if known and (known.decoder, known.json_metadata) != (stats.decoder, stats.json_metadata):
+        raise ValueError("an earlier row has this strong_id, but another decoder or metadata.")
+    totals[stats.strong_id] = known + stats if known else stats
+
+
+def _read_into(totals: dict[str, sinter.TaskStats], path: Path) -> None:
+    *lines, unfinished = files.read_text(path).split("\n")
+    layout = None
+    for number, line in enumerate([*lines, unfinished], 1):
+        if not line.strip(_DELIMITERS + ' "') or line.lstrip().startswith("#"):
+            continue
+        try:
+            if header := _header(line):
+                layout = header
+            elif layout:
+                stats = _parse_row(layout[0], _split(line, layout[1]))
+                known = totals.get(stats.strong_id)
+                if number > len(lines) and _looks_cut(stats, known, line):
+                    raise ValueError("the row is cut short.")
+                _add(totals, stats)
+            elif re.search("[0-9a-f]{64}", line):
+                raise ValueError("this row comes before any header.")
+        except ValueError as error:
+            if number <= len(lines):
+                raise ValueError(f"{path}, line {number}: {error}") from None
+            warnings.warn(
+                f"{path}, line {number}: left out a half-written last row: {error}", stacklevel=3
+            )
+    if layout is None and (any(map(str.strip, lines)) or unfinished.strip() not in _HEADER):
+        raise ValueError(
+            f"{path}, line 1: found no header with the columns {', '.join(_REQUIRED)}."
+        )
+
+
+def _looks_cut(stats: sinter.TaskStats, known: sinter.TaskStats | None, line: str) -> bool:
+    """Whether a row that parses, but has no line ending, lost its metadata or custom counts."""
+    lost_counts = known is not None and bool(known.custom_counts) and not stats.custom_counts
+    lost_metadata = stats.json_metadata is None and "null" not in line
+    return lost_counts or lost_metadata or line.count('"') % 2 == 1
+
+
+def read_stats(*paths: str | os.PathLike[str]) -> list[sinter.TaskStats]:
+    """Reads sinter's statistics files, and returns the totals of each task.
+
+    Unlike sinter's own reader, this accepts files that a spreadsheet saved and files joined end
+    to end. A half-written last row is left out with a warning.
+
+    Raises:
+        ValueError: A row cannot be read. The message names the file, the line and the cause.
+    """
+    totals: dict[str, sinter.TaskStats] = {}
+    seen: set[Path] = set()
+    for path in map(Path, paths):
+        if path.resolve() in seen:
+            raise ValueError(f"{path} is given twice, which would count its shots twice.")
+        seen.add(path.resolve())
+        _read_into(totals, path)
+    return list(totals.values())
+
+
+def _try_lock(descriptor: int) -> bool:
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        return False
+    return True
+
+
+def _rewrite(path: Path, totals: Iterable[sinter.TaskStats]) -> None:
+    files.write_text(path, _HEADER + "".join(stats.to_csv_line() + "\n" for stats in totals))
+
+
+class StatsLog:
+    """Running totals that are kept on disk, one appended row for each batch of shots."""
+
+    def __init__(self, path: Path, totals: Iterable[sinter.TaskStats]) -> None:
+        self._path = path
+        self.totals = {stats.strong_id: stats for stats in totals}
+
+    def append(self, stats: sinter.TaskStats) -> None:
+        with self._path.open("ab") as stream:
+            stream.write(f"{stats.to_csv_line()}\n".encode())
+        _add(self.totals, stats)
+
+
+@contextlib.contextmanager
+def open_log(path: Path) -> Iterator[StatsLog]:
+    """Becomes the only writer of `path`, mends it, and leaves it with one row for each task."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    # The system frees the lock however the process ends, so a leftover file does no harm.
+    with path.with_name(f".{path.stem}.lock").open("ab") as lock:
+        if not _try_lock(lock.fileno()):
+            raise RuntimeError(
+                f"Another run is writing {path}. Let it finish, or choose another directory."
+            )
+        log = StatsLog(path, read_stats(path) if path.exists() else [])
+        _rewrite(path, log.totals.values())
+        yield log
+        _rewrite(path, log.totals.values())

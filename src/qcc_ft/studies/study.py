@@ -1,0 +1,140 @@
+"""A study: a file of sweeps, collected into a directory and analysed from it."""
+
+import dataclasses
+import os
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import sinter
+
+from qcc_ft import validation
+from qcc_ft.studies import collection, processes, report, stats_file, study_file
+from qcc_ft.studies.analysis import Analysis
+from qcc_ft.studies.decoder_names import load_plugins
+from qcc_ft.studies.progress import progress_display
+from qcc_ft.studies.tasks import StudyTask, plan_tasks
+
+MAX_WORKERS = 4096
+
+
+class Study:
+    """The tasks and figures that a study file asks for.
+
+    Workers are fresh processes that import the main script, so call `collect` under
+    `if __name__ == "__main__":`, as with `sinter.collect`.
+    """
+
+    def __init__(
+        self, description: study_file.StudyFile, custom_decoders: Mapping[str, Any] | None
+    ) -> None:
+        """Use `Study.from_file` or `Study.from_text`."""
+        self._description = description
+        self._custom_decoders = dict(custom_decoders or {})
+        self._planned: list[StudyTask] | None = None
+
+    @classmethod
+    def from_file(
+        cls, path: str | os.PathLike[str], *, custom_decoders: Mapping[str, Any] | None = None
+    ) -> "Study":
+        """Reads a study file. Paths in it start from its folder.
+
+        Args:
+            path: The TOML file.
+            custom_decoders: Further decoders that the study may name, each a `sinter.Decoder`
+                or a `sinter.Sampler`.
+
+        Raises:
+            ValueError: The file is not a valid study. The message names the line.
+        """
+        return cls(study_file.read_study(Path(path)), custom_decoders)
+
+    @classmethod
+    def from_text(cls, text: str, *, custom_decoders: Mapping[str, Any] | None = None) -> "Study":
+        """As `from_file`, from TOML text. Paths in it start from the current folder."""
+        return cls(study_file.parse_study(text, "study", Path.cwd()), custom_decoders)
+
+    def _plan(self, print_progress: bool) -> list[StudyTask]:
+        if self._planned is None:
+            plugins = load_plugins(self._description.plugins, self._description.folder)
+            with progress_display("Building circuits", enabled=print_progress) as show:
+                self._planned = plan_tasks(
+                    self._description,
+                    plugins | self._custom_decoders,
+                    lambda count: show(None, f"{count} tasks"),
+                )
+        return self._planned
+
+    def tasks(self, *, print_progress: bool = False) -> list[sinter.Task]:
+        """Builds the tasks, each with its circuit, model, decoder, metadata and stopping rule."""
+        return [task.sinter_task for task in self._plan(print_progress)]
+
+    def collect(
+        self,
+        out_dir: str | os.PathLike[str],
+        *,
+        num_workers: int | None = None,
+        scheduler: str | None = None,
+        worker_timeout: float = 600,
+        print_progress: bool = False,
+    ) -> list[sinter.TaskStats]:
+        """Samples until every task meets its stopping rule, adding to `out_dir`/stats.csv.
+
+        Args:
+            out_dir: Where the statistics are kept. Counts already there are continued.
+            num_workers: How many local processes to use. The default is one for each CPU.
+            scheduler: The address of a Dask scheduler, whose workers are used instead.
+            worker_timeout: How many seconds the scheduler may be without workers.
+            print_progress: Whether to show progress on standard error.
+
+        Returns:
+            The totals of this study's tasks, in the order of `tasks`.
+
+        Raises:
+            RuntimeError: Another run is using `out_dir`, a decoder failed, or workers keep
+                dying. The counts so far are saved.
+        """
+        if scheduler is not None and num_workers is not None:
+            raise ValueError("Give a number of local workers or a Dask scheduler, not both.")
+        if num_workers is None:
+            num_workers = processes.available_cpus()
+        if not worker_timeout > 0:
+            raise ValueError(f"worker_timeout must be above 0 seconds, not {worker_timeout!r}.")
+        collector = collection.Collector(
+            seed=self._description.seed,
+            num_workers=validation.integer("The number of workers", num_workers, 1, MAX_WORKERS),
+            scheduler=scheduler,
+            worker_timeout=worker_timeout,
+        )
+        tasks = self._plan(print_progress)
+        with progress_display("Collecting", enabled=print_progress) as show:
+            return collector.run(tasks, Path(out_dir), show)
+
+    def analyze(
+        self, out_dir: str | os.PathLike[str], *, print_progress: bool = False
+    ) -> dict[str, list[Analysis]]:
+        """Fits the counts in `out_dir`, and writes the figures and summary.json there.
+
+        Rows of stats.csv that belong to no task of this study are left out.
+
+        Returns:
+            For each figure's name, one analysis for each unit in its `per`.
+        """
+        path = Path(out_dir) / collection.STATS_NAME
+        totals = {stats.strong_id: stats for stats in stats_file.read_stats(path)}
+        tasks = self._plan(print_progress)
+        found = [task for task in tasks if task.strong_id in totals]
+        if not found:
+            raise ValueError(
+                f"{path} has no counts for this study's circuits, decoders and versions. Collect "
+                "them, or fit the file as it is with `qcc-ft analyze`."
+            )
+        if short := sum(task.progress(totals.get(task.strong_id)) < 1 for task in tasks):
+            warnings.warn(f"{short} of the {len(tasks)} tasks are not finished.", stacklevel=2)
+        requests = []
+        for figure in self._description.figures:
+            chosen = [task for task in found if not figure.sweeps or task.sweeps & {*figure.sweeps}]
+            titled = dataclasses.replace(figure, title=figure.title or self._description.title)
+            requests.append((titled, [totals[task.strong_id] for task in chosen]))
+        return report.write_report(requests, Path(out_dir))
