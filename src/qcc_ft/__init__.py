@@ -11,6 +11,9 @@ __version__ = "0.1.0"
 # Names load on first use, so that importing the package does not import sinter and SciPy.
 _HOMES = {
     "memory_circuit": "circuits",
+    "assisted_code": "codes.assisted",
+    "Encoder": "circuits",
+    "channel_circuit": "circuits",
     "sinter_decoders": "decoders",
     "compile_decoder_for_dem": "decoders",
     "compile_decoder_for_check_matrix": "decoders",

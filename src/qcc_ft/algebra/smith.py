@@ -1,6 +1,6 @@
 """Matrices of Laurent polynomials: the Smith form, and the linear algebra that follows from it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -60,14 +60,13 @@ def multiply(first: MatrixLike, second: MatrixLike) -> Matrix:
     return tuple(tuple(dot(row, column) for column in columns) for row in first)
 
 
-def _plus_multiple(entry: Laurent, factor: Laurent, other: Laurent) -> Laurent:
-    total = entry + factor * other
-    if total.span > MAX_SPAN:
+def require_manageable(entries: Iterable[Laurent]) -> None:
+    """Raises ValueError if an elimination has let an entry grow past `MAX_SPAN`."""
+    if any(entry.span > MAX_SPAN for entry in entries):
         raise ValueError(
             f"Reducing this matrix needs polynomials past the limit of degree {MAX_SPAN:,}. "
             "Use fewer generators, or ones of lower degree."
         )
-    return total
 
 
 class _Elimination:
@@ -85,12 +84,14 @@ class _Elimination:
     def add_row(self, source: int, target: int, factor: Laurent) -> None:
         for rows in (self.rows, self.left):
             pairs = zip(rows[target], rows[source], strict=True)
-            rows[target] = [_plus_multiple(entry, factor, other) for entry, other in pairs]
+            rows[target] = [entry + factor * other for entry, other in pairs]
+            require_manageable(rows[target])
 
     def add_column(self, source: int, target: int, factor: Laurent) -> None:
         self.column_operations.append(ColumnOperation(source, target, factor))
         for row in self.rows + self.right:
-            row[target] = _plus_multiple(row[target], factor, row[source])
+            row[target] += factor * row[source]
+        require_manageable(row[target] for row in self.rows + self.right)
 
     def move_pivot(self, corner: int) -> bool:
         """Brings the remaining entry of least span to the corner. False if all are zero."""

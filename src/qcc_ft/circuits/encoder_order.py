@@ -1,0 +1,77 @@
+"""Puts gates in online order, frame by frame, and writes them as Stim text."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+
+from qcc_ft.algebra.clifford import Gate
+
+# The axis about which a gate turns each of its qubits. Gates that agree where they meet commute.
+_AXES = {"CX": "ZX", "CY": "ZY", "CZ": "ZZ", "S": "Z", "S_DAG": "Z", "X": "X", "Y": "Y", "Z": "Z"}
+
+
+def online_steps(gates: Iterable[Gate], frame_of: Sequence[int]) -> list[list[Gate]]:
+    """Reorders gates, to the same effect, so that step t holds all that can run once frame t is in."""
+    steps: list[list[Gate]] = [[] for _ in range(max(frame_of) + 1)]
+    latest: defaultdict[int, dict[str, int]] = defaultdict(dict)
+    for gate in gates:
+        turns = list(zip(gate.qubits, _AXES.get(gate.name, "??"), strict=False))
+        step = max(frame_of[qubit] for qubit in gate.qubits)
+        for qubit, axis in turns:
+            for earlier_axis, earlier_step in latest[qubit].items():
+                if earlier_step > step and (axis != earlier_axis or axis == "?"):
+                    step = earlier_step
+        for qubit, axis in turns:
+            latest[qubit][axis] = max(step, latest[qubit].get(axis, 0))
+        steps[step].append(gate)
+    return steps
+
+
+def held_qubits(steps: Sequence[Sequence[Gate]], ignored: Iterable[int] = ()) -> int:
+    """Returns the most qubits that have met a gate and await another, between any two steps."""
+    first: dict[int, int] = {}
+    last: dict[int, int] = {}
+    for step, gates in enumerate(steps):
+        for qubit in (qubit for gate in gates for qubit in gate.qubits):
+            first.setdefault(qubit, step)
+            last[qubit] = step
+    change = [0] * len(steps)
+    for qubit in first.keys() - set(ignored):
+        change[first[qubit]] += 1
+        change[last[qubit]] -= 1
+    return max(itertools.accumulate(change))
+
+
+class CircuitText:
+    """Lines of a Stim circuit. A qubit that has been measured controls gates through its result."""
+
+    def __init__(self, sweep_bits: Mapping[int, int] | None = None) -> None:
+        self.lines: list[str] = []
+        self._sweep_bits = sweep_bits or {}
+        self._results: dict[int, int] = {}
+
+    def target(self, qubit: int) -> str:
+        if qubit in self._results:
+            return f"rec[{self._results[qubit] - len(self._results)}]"
+        return f"sweep[{self._sweep_bits[qubit]}]" if qubit in self._sweep_bits else str(qubit)
+
+    def add(self, name: str, qubits: Sequence[int]) -> None:
+        if qubits:
+            self.lines.append(" ".join([name, *map(self.target, qubits)]))
+        if name == "M":
+            for qubit in qubits:
+                self._results[qubit] = len(self._results)
+
+    def add_bell_pairs(self, pairs: Sequence[tuple[int, int]]) -> None:
+        self.add("H", [first for first, _ in pairs])
+        self.add("CX", [qubit for pair in pairs for qubit in pair])
+
+    def add_steps(self, steps: Iterable[Iterable[Gate]]) -> None:
+        """Adds each step's gates, then a TICK."""
+        for gates in steps:
+            for gate in gates:
+                self.add(*gate)
+            self.lines.append("TICK")
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines)

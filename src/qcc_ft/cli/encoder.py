@@ -1,0 +1,110 @@
+"""qcc-ft encoder: writes a code's encoder, decoder or channel experiment as a Stim circuit."""
+
+import argparse
+import json
+import textwrap
+
+from qcc_ft import files, validation
+from qcc_ft.circuits import Encoder, channel_circuit
+from qcc_ft.cli.code_options import add_code_arguments, block_from
+
+# What can be written, and the options that each takes.
+_PARTS = {
+    "encoder": ("bits",),
+    "decoder": (),
+    "ebits": (),
+    "channel": ("p", "bias", "noisy_receiver"),
+    "layout": (),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_code_arguments(parser)
+    add = parser.add_argument
+    add(
+        "--part",
+        default="encoder",
+        help="what to write: encoder (default), decoder, ebits (the gates that make the shared "
+        "Bell pairs), channel (the whole experiment), or layout (the qubits' roles, as JSON)",
+    )
+    add("--bits", help="encoder: the classical bits to send, such as 0110 (default: sweep bits)")
+    add("--p", type=float, help="channel: the probability of an error on each qubit sent")
+    add("--bias", help="channel: the relative rates of X, Y and Z errors (default: 1:1:1)")
+    add(
+        "--noisy_receiver",
+        action="store_true",
+        default=None,
+        help="channel: put noise on the receiver's ebit halves too",
+    )
+    add("--out", help="the file to write (default: standard output)")
+
+
+def _layout(encoder: Encoder) -> dict[str, object]:
+    return {
+        "num_qubits": encoder.num_qubits,
+        "inputs": encoder.inputs,
+        "outputs": encoder.outputs,
+        "ebits": encoder.ebits,
+        "bit_outputs": encoder.bit_outputs,
+        "frame_gates": encoder.frame_gates,
+        "finite_depth": encoder.finite_depth,
+        "memory": encoder.memory,
+    }
+
+
+def _header(encoder: Encoder) -> str:
+    """Comments that say where the qubits go, which the gates alone do not."""
+    rows = {
+        "Logical qubits enter the encoder on": encoder.inputs,
+        "They leave the decoder on": encoder.outputs,
+        "Bell pairs, as receiver-sender": [f"{a}-{b}" for a, b in encoder.ebits],
+        "Classical bits leave the decoder on": encoder.bit_outputs,
+        "The encoder's gates in each frame": encoder.frame_gates,
+    }
+    sentences = [f"{label}: {' '.join(map(str, items))}" for label, items in rows.items() if items]
+    sentences.append("Other qubits start in |0>. Each TICK ends a frame.")
+    if not encoder.finite_depth:
+        sentences.append("The encoder has infinite depth (MUL).")
+    wrapper = textwrap.TextWrapper(
+        98, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+    )
+    return "".join(f"# {line}\n" for sentence in sentences for line in wrapper.wrap(sentence))
+
+
+def _read_bits(text: str | None) -> list[int] | None:
+    if text is None:
+        return None
+    digits = "".join(text.replace(",", " ").split())
+    if set(digits) - set("01"):
+        raise ValueError(f"--bits takes the digits 0 and 1, such as 0110, not {text!r}.")
+    return list(map(int, digits))
+
+
+def run(args: argparse.Namespace) -> None:
+    part = validation.one_of("part", args.part, _PARTS)
+    for owner, options in _PARTS.items():
+        for option in options:
+            if owner != part and getattr(args, option) is not None:
+                raise ValueError(f"--{option} goes with --part {owner}, not --part {part}.")
+    if part == "channel":
+        if args.p is None:
+            raise ValueError("--part channel needs --p, the probability of an error on a qubit.")
+        circuit = channel_circuit(
+            block_from(args),
+            p=args.p,
+            bias="1:1:1" if args.bias is None else args.bias,
+            noisy_receiver=bool(args.noisy_receiver),
+        )
+        files.write_text(args.out, f"{circuit}\n")
+        return
+
+    bits = _read_bits(args.bits)
+    encoder = Encoder(block_from(args))
+    if part == "layout":
+        files.write_text(args.out, json.dumps(_layout(encoder)) + "\n")
+        return
+    if part == "encoder":
+        circuit = encoder.encoding_circuit(bits=bits)
+    else:
+        circuit = encoder.decoding_circuit() if part == "decoder" else encoder.entangling_circuit()
+    files.write_text(args.out, f"{_header(encoder)}{circuit}\n")
