@@ -1,25 +1,221 @@
 """A stabilizer code on a finite block of qubits."""
 
-from dataclasses import dataclass
+import functools
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
+from qcc_ft import trellis, validation
 from qcc_ft.algebra.pauli import Pauli
+from qcc_ft.codes.pauli_text import PauliLike, read_paulis
+from qcc_ft.trellis.lightest import lightest_outside
+from qcc_ft.trellis.oriented import forbidding, require_within
+
+if TYPE_CHECKING:
+    from qcc_ft.codes.convolutional import ConvolutionalCode
+
+MAX_QUBITS = 1_000_000
 
 
-@dataclass(frozen=True)
+class NotCommuting(ValueError):
+    """Two generators anticommute. `indices` says which."""
+
+    def __init__(self, message: str, indices: tuple[int, int] = (0, 0)) -> None:
+        super().__init__(message)
+        self.indices = indices
+
+
+def is_css(generators: Iterable[Pauli]) -> bool:
+    """Whether each generator holds only X or only Z."""
+    return not any(row.x and row.z for row in generators)
+
+
+def anticommuting_pairs(paulis: Sequence[Pauli]) -> list[tuple[int, int]]:
+    """Returns each i < j whose Paulis anticommute, in time linear in a banded set's length."""
+    pairs = []
+    open_rows: list[int] = []
+    for new in sorted(range(len(paulis)), key=lambda index: paulis[index].start):
+        row = paulis[new]
+        open_rows = [old for old in open_rows if paulis[old].stop > row.start]
+        pairs += [
+            (min(old, new), max(old, new)) for old in open_rows if not row.commutes(paulis[old])
+        ]
+        open_rows.append(new)
+    return sorted(pairs)
+
+
 class StabilizerCode:
-    name: str
-    num_qubits: int
-    generators: tuple[Pauli, ...]
-    logical_xs: tuple[Pauli, ...]
-    logical_zs: tuple[Pauli, ...]
-    frame_size: int
-    is_ring: bool = False
-    receiver_qubits: frozenset[int] = frozenset()
+    """A stabilizer code on a finite block of qubits. Signs are ignored.
+
+    `block_code` makes one from a convolutional code, a catalogue name or a file.
+
+    Args:
+        generators: The checks to measure, as letters such as "XZZXI" or as `stim.PauliString`s.
+            They must commute, and may be dependent.
+        num_qubits: The length of the block. By default, that of the generators.
+        name: A label for tables and messages.
+        logicals: The logical X operators and the logical Z operators, in matching order. By
+            default, local ones are found.
+        frame_size: The number of qubits in a frame. By default, the whole block.
+        is_ring: Whether the last qubit neighbours the first.
+        receiver_qubits: The receiver's halves of the ebits of an assisted code.
+
+    Attributes:
+        generators: The checks. Each has `weight`, `terms()` and `text(start, stop)`.
+        num_qubits: The length of the block, with any receiver's qubits.
+        stream: The convolutional code that the block was cut from, or None.
+
+    Raises:
+        ValueError: The generators do not commute, or the logical operators do not fit them.
+
+    Examples:
+        >>> import qcc_ft
+        >>> code = qcc_ft.StabilizerCode(["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"])
+        >>> code.num_qubits, code.k, code.distance
+        (5, 1, 3)
+    """
+
+    stream: "ConvolutionalCode | None" = None
+    # Operators of an assisted code that carry classical bits, and so are not measured as checks.
+    bit_readouts: tuple[Pauli, ...] = ()
+
+    def __init__(
+        self,
+        generators: Iterable[PauliLike],
+        *,
+        num_qubits: int | None = None,
+        name: str = "",
+        logicals: tuple[Iterable[PauliLike], Iterable[PauliLike]] | None = None,
+        frame_size: int | None = None,
+        is_ring: bool = False,
+        receiver_qubits: Iterable[int] = (),
+    ) -> None:
+        written = read_paulis(generators)
+        self.generators = tuple(row.pauli for row in written)
+        lengths = {sum(row.frames) for row in written if row.frames}
+        if num_qubits is None:
+            num_qubits = max(lengths or [row.stop for row in self.generators], default=0)
+        self.num_qubits = validation.integer("The number of qubits", num_qubits, 1, MAX_QUBITS)
+        if wrong := lengths - {self.num_qubits}:
+            raise ValueError(
+                f"A generator has {min(wrong)} letters, but the block has {self.num_qubits} "
+                "qubits. Fill short generators out with I."
+            )
+        self.name = name
+        frame_size = self.num_qubits if frame_size is None else frame_size
+        self.frame_size = validation.integer("frame_size", frame_size, 1, MAX_QUBITS)
+        self.is_ring = is_ring
+        self.receiver_qubits = frozenset(
+            validation.integer("A receiver's qubit", qubit, 0, self.num_qubits - 1)
+            for qubit in receiver_qubits
+        )
+        self._check_generators()
+        if logicals is not None:
+            xs, zs = (tuple(row.pauli for row in read_paulis(half)) for half in logicals)
+            self._check_logicals(xs, zs)
+            self._logicals = xs, zs
+
+    def _check_generators(self) -> None:
+        require_within(self.generators, self.num_qubits)
+        if not all(self.generators):
+            raise ValueError(
+                f"Generator {self.generators.index(Pauli())} is the identity. Drop it."
+            )
+        for i, j in anticommuting_pairs(self.generators)[:1]:
+            raise NotCommuting(
+                f"Generators {i} ({self.generators[i]}) and {j} ({self.generators[j]}) "
+                "anticommute. Correct them, or share ebits: put assisted: before the code.",
+                (i, j),
+            )
+
+    def _check_logicals(self, xs: tuple[Pauli, ...], zs: tuple[Pauli, ...]) -> None:
+        require_within(xs + zs, self.num_qubits)
+        k = len(xs)
+        if len(zs) != k:
+            raise ValueError(f"There are {k} logical X operators but {len(zs)} logical Z.")
+        everything = xs + zs + self.generators
+        conjugate = {(i, k + i) for i in range(k)}
+        for i, j in sorted(conjugate.symmetric_difference(anticommuting_pairs(everything)))[:1]:
+            other = "generator" if j >= 2 * k else "logical operator"
+            raise ValueError(
+                f"The logical operator {everything[i]} must "
+                f"{'anticommute' if (i, j) in conjugate else 'commute'} with the {other} "
+                f"{everything[j]}, and does not."
+            )
+        # An assisted block may also hold classical bits, and qubits that only the receiver has.
+        if not self.receiver_qubits and k != self.num_qubits - self.rank:
+            raise ValueError(
+                f"The code has {self.num_qubits - self.rank} logical qubits, but operators for "
+                f"{k} were given. Give them all, or none."
+            )
+
+    @functools.cached_property
+    def rank(self) -> int:
+        """The number of independent generators."""
+        return len(trellis.trellis_oriented_form(self.generators))
+
+    @functools.cached_property
+    def _logicals(self) -> tuple[tuple[Pauli, ...], tuple[Pauli, ...]]:
+        return trellis.local_logicals(
+            self.generators + self.bit_readouts,
+            self.num_qubits,
+            ring=self.is_ring,
+            noiseless=self.receiver_qubits,
+        )
+
+    @property
+    def logical_xs(self) -> tuple[Pauli, ...]:
+        """The logical X operators, in order along the block."""
+        return self._logicals[0]
+
+    @property
+    def logical_zs(self) -> tuple[Pauli, ...]:
+        """The logical Z operators. Each anticommutes with the X of the same index alone."""
+        return self._logicals[1]
 
     @property
     def k(self) -> int:
+        """The number of logical qubits."""
         return len(self.logical_xs)
 
     @property
+    def n(self) -> int:
+        """The number of qubits that suffer errors: all but an assisted code's receiver's."""
+        return self.num_qubits - len(self.receiver_qubits)
+
+    @property
     def is_css(self) -> bool:
-        return all(not (g.x and g.z) for g in self.generators)
+        """Whether each generator holds only X or only Z."""
+        return is_css(self.generators)
+
+    @functools.cached_property
+    def _lightest(self) -> trellis.Distance | None:
+        checks = [*forbidding(noiseless=self.receiver_qubits), *self.generators]
+        return lightest_outside(checks, self.generators + self.bit_readouts, self.num_qubits)
+
+    @property
+    def distance(self) -> int | None:
+        """The least weight of a logical operator, or None if there is none.
+
+        It is found on the trellis at first use, and raises ValueError if that is too wide.
+        """
+        return self._lightest.weight if self._lightest else None
+
+    @property
+    def multiplicity(self) -> int:
+        """The number of logical operators of least weight."""
+        return self._lightest.multiplicity if self._lightest else 0
+
+    @property
+    def lightest_logical(self) -> Pauli | None:
+        """One logical operator of least weight."""
+        return self._lightest.witness if self._lightest else None
+
+    def state_profile(self) -> list[int]:
+        """Returns the minimal trellis's state bits at each of the `num_qubits + 1` cuts."""
+        return trellis.state_profile(
+            self.generators, self.num_qubits, noiseless=self.receiver_qubits
+        )
+
+    def __repr__(self) -> str:
+        label = f" {self.name!r}" if self.name else ""
+        return f"<StabilizerCode{label}: n={self.n}, k={self.k}>"

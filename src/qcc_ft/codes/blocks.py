@@ -1,0 +1,122 @@
+"""The one way from any description of a code to the finite block that is simulated."""
+
+import functools
+import os
+import warnings
+
+from qcc_ft import validation
+from qcc_ft.codes import termination as terminations
+from qcc_ft.codes.assisted import AssistedCode
+from qcc_ft.codes.assisted_block import assisted_block
+from qcc_ft.codes.catalogue import WITH_OWN_ENDS
+from qcc_ft.codes.code_file import Code
+from qcc_ft.codes.convolutional import ConvolutionalCode
+from qcc_ft.codes.loading import load_code
+from qcc_ft.codes.stabilizer import StabilizerCode
+from qcc_ft.trellis import TrellisTooWide
+
+TERMINATIONS = ("terminated", "tail_biting")
+MAX_K = 100_000
+
+
+def block_code(
+    code: str | os.PathLike[str] | Code, *, k: int | None = None, termination: str = "terminated"
+) -> StabilizerCode:
+    """Returns a finite block of a code, with exactly k logical qubits.
+
+    The block's distance is computed, with a warning if it is below the code's free distance.
+
+    Args:
+        code: A code, or anything that `load_code` reads.
+        k: The number of logical qubits. A block code needs none; given a multiple of its own, it
+            is repeated side by side.
+        termination: "terminated" adds generators at both ends, so that the free distance survives.
+            "tail_biting" closes the stream into a ring, which keeps the rate.
+
+    Raises:
+        ValueError: The code cannot be read, or it has no block with this k.
+
+    Examples:
+        >>> import qcc_ft
+        >>> block = qcc_ft.block_code("gf4-d3", k=6)
+        >>> block.n, block.k, block.distance
+        (24, 6, 3)
+    """
+    spelt = termination.replace("-", "_") if isinstance(termination, str) else termination
+    termination = validation.one_of("termination", spelt, TERMINATIONS)
+    if k is not None:
+        k = validation.integer("k, the number of logical qubits,", k, 1, MAX_K)
+    loaded = load_code(code)
+    if isinstance(loaded, StabilizerCode):
+        return _repeated(loaded, k)
+    if k is None:
+        if loaded.memory or not loaded.logicals_per_frame:
+            raise ValueError(
+                "A convolutional code has blocks of any length. Give k, the number of logical "
+                "qubits."
+            )
+        k = loaded.logicals_per_frame
+    block, warning = _cut(loaded, k, termination)
+    if warning:
+        warnings.warn(warning, stacklevel=2)
+    return block
+
+
+def _repeated(block: StabilizerCode, k: int | None) -> StabilizerCode:
+    if k is None or k == block.k:
+        return block
+    repeatable = block.k and block.stream is None and not block.receiver_qubits
+    if not repeatable or k % block.k:
+        raise ValueError(
+            f"This is a block code with k = {block.k}, not {k}. Leave k out"
+            f"{f', or give a multiple of {block.k} for copies side by side' if repeatable else ''}."
+        )
+    return terminations.side_by_side(block, k // block.k)
+
+
+@functools.lru_cache(maxsize=8)
+def _cut(code: ConvolutionalCode, k: int, termination: str) -> tuple[StabilizerCode, str | None]:
+    if isinstance(code, AssistedCode):
+        block: StabilizerCode = assisted_block(code, k=k, termination=termination)
+    elif code.receiver_columns:
+        raise ValueError("Make an assisted code from the sender's rows, with assisted: in front.")
+    elif termination == "tail_biting":
+        block = terminations.tail_biting(code, k)
+    else:
+        block = terminations.terminated(_with_published_ends(code), k)
+    return block, _distance_warning(code, block)
+
+
+def _with_published_ends(code: ConvolutionalCode) -> ConvolutionalCode:
+    """Gives a catalogue code the same blocks however its generators were written."""
+    for entry in map(load_code, WITH_OWN_ENDS):
+        if (
+            isinstance(entry, ConvolutionalCode)
+            and code.ends is None
+            and (code.frame_size, set(code.generators)) == (entry.frame_size, set(entry.generators))
+        ):
+            own = code if code.given_xs or code.given_zs else entry
+            code = ConvolutionalCode(
+                code.generators,
+                frame_size=code.frame_size,
+                name=code.name,
+                logical_xs=own.given_xs,
+                logical_zs=own.given_zs,
+            )
+            code.ends = entry.ends
+    return code
+
+
+def _distance_warning(code: ConvolutionalCode, block: StabilizerCode) -> str | None:
+    try:
+        free, kept = code.free_distance, block.distance
+    except TrellisTooWide as error:
+        return f"The distance of this block was not checked. {error}"
+    if free is None or kept is None or kept >= free:
+        return None
+    kind = "tail-biting" if block.is_ring else "terminated"
+    mend = "Try another k." if block.is_ring or not code.ends else "Try leaving out its own ends."
+    return (
+        f"The {kind} block with k = {block.k} has distance {kept}, below the code's free distance "
+        f"of {free}. {mend}"
+    )

@@ -1,0 +1,95 @@
+"""From what a user names (a catalogue entry, a file or generators in place) to a code."""
+
+import functools
+import os
+import re
+from pathlib import Path
+
+from qcc_ft import validation
+from qcc_ft.codes.assisted import EXTRA_ROWS
+from qcc_ft.codes.catalogue import CATALOGUE, CONSTRUCTED, WRITTEN
+from qcc_ft.codes.code_file import Code, CodeText, read_code_file
+
+_OPTION = "|".join(EXTRA_ROWS)
+_ASSISTED_PREFIX = re.compile(rf"assisted\s*:(?!\s*(?:{_OPTION})\s*[;\n])", re.IGNORECASE)
+_ASSISTED_SUFFIX = re.compile(rf"(?<!assisted):\s*({_OPTION})\Z", re.IGNORECASE)
+_BARE_PAULIS = re.compile(r"[-+IXYZ_|,;\s]+", re.IGNORECASE)
+
+
+def load_code(code: str | os.PathLike[str] | Code) -> Code:
+    """Returns the code that a catalogue name, a code file or generators in place describe.
+
+    Args:
+        code: A name such as "gf4-d3", a path, or text such as "gf4:11,12,13", "css:111,101,1",
+            "pauli:XXX|XZY,ZZZ|ZYX" or "zx:0,D,D|1+D,1,1+D;1+D,1+D,1|0,D,D". With "assisted:" in
+            front, the generators need not commute. A code object is returned as it is.
+
+    Returns:
+        A `StabilizerCode` if the description has only one frame, else a `ConvolutionalCode`.
+
+    Raises:
+        ValueError: It is not a code. For a file, the message names the line.
+
+    Examples:
+        >>> import qcc_ft
+        >>> qcc_ft.load_code("css-d3")
+        <ConvolutionalCode 'css-d3': XXX|XII|XXI, ZZZ|ZII|ZZI>
+    """
+    if isinstance(code, Code):
+        return code
+    if isinstance(code, os.PathLike):
+        return _load_file(Path(code), False, None)
+    if not isinstance(code, str):
+        raise ValueError(
+            f"A code is a name, a path, generators in text or a code object: not {code!r}."
+        )
+
+    text = whole = code.strip()
+    extra_rows = None
+    if prefix := _ASSISTED_PREFIX.match(text):
+        text = text[prefix.end() :].strip()
+    if suffix := _ASSISTED_SUFFIX.search(text):
+        text, extra_rows = text[: suffix.start()].strip(), suffix[1].lower()
+
+    if text.lower() in WRITTEN:
+        name = "".join(whole.lower().split())
+        return _build(WRITTEN[text.lower()], name, None, bool(prefix), extra_rows)
+    if text.lower() in CONSTRUCTED:
+        _require_assisted(bool(prefix), extra_rows)
+        return _constructed(text.lower())
+    # Unlike Path.exists, this does not raise for text that is too long to be a file's name.
+    if os.path.exists(text):  # noqa: PTH110
+        return _load_file(Path(text), bool(prefix), extra_rows)
+    if re.search(r":(?![\\/])", text) or _BARE_PAULIS.fullmatch(text):
+        return _build(text, whole, None, bool(prefix), extra_rows)
+    unknown = validation.unknown_name("code", text[:200], CATALOGUE)
+    raise ValueError(
+        f"{unknown} Or give a file (none has this name), or generators such as gf4:11,12,13."
+    )
+
+
+def _load_file(path: Path, assisted: bool, extra_rows: str | None) -> Code:
+    return _build(read_code_file(path), path.stem, str(path), assisted, extra_rows)
+
+
+def _require_assisted(assisted: bool, extra_rows: str | None) -> None:
+    if extra_rows and not assisted:
+        raise ValueError(f":{extra_rows} is for assisted codes. Put assisted: before the code.")
+
+
+# A study names one code for many tasks, and a code object keeps what was computed about it.
+@functools.lru_cache(maxsize=32)
+def _build(
+    text: str, name: str, source: str | None, assisted: bool, extra_rows: str | None
+) -> Code:
+    description = CodeText(text, name=name, source=source)
+    _require_assisted(assisted or bool(description.extra_rows), extra_rows)
+    extra_rows = extra_rows or description.extra_rows or ("syndrome" if assisted else None)
+    return description.build(extra_rows)
+
+
+@functools.cache
+def _constructed(name: str) -> Code:
+    code = CONSTRUCTED[name]()
+    code.name = name
+    return code

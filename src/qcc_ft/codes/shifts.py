@@ -1,0 +1,153 @@
+"""Groups of Paulis on an endless stream that are closed under shifts by whole frames."""
+
+import functools
+from collections.abc import Iterable, Iterator, Sequence
+
+from qcc_ft import trellis
+from qcc_ft.algebra.pauli import Pauli
+from qcc_ft.algebra.span import first_column, last_column
+
+# The longest window, in qubits, in which a commuting operator is sought.
+MAX_WINDOW = 1 << 14
+
+
+def in_first_frame(pauli: Pauli, frame_size: int) -> Pauli:
+    """Returns the shift of `pauli` that starts in frame 0."""
+    return Pauli(pauli.x, pauli.z, pauli.start % frame_size)
+
+
+def span(pauli: Pauli) -> int:
+    """The number of qubits from the first acted on to the last."""
+    return pauli.stop - pauli.start
+
+
+def shifts_touching(row: Pauli, frame_size: int, start: int, stop: int) -> range:
+    """The shifts, in frames, at which `row` reaches into qubits `start` to `stop - 1`."""
+    return range((start - row.stop) // frame_size + 1, (stop - 1 - row.start) // frame_size + 1)
+
+
+def clashing_shifts(first: Pauli, second: Pauli, frame_size: int) -> list[int]:
+    """The shifts of `second`, in frames, that anticommute with `first`."""
+    return [
+        frames
+        for frames in shifts_touching(second, frame_size, first.start, first.stop)
+        if not first.commutes(second.shifted(frames * frame_size))
+    ]
+
+
+def shifts_within(rows: Sequence[Pauli], frame_size: int, num_qubits: int) -> list[Pauli]:
+    """The shifts of `rows`, which start in frame 0, that fit in a block, frame by frame."""
+    return [
+        row.shifted(offset)
+        for offset in range(0, num_qubits, frame_size)
+        for row in rows
+        if row.stop + offset <= num_qubits
+    ]
+
+
+def cut_shifts(rows: Iterable[Pauli], frame_size: int, num_qubits: int) -> list[Pauli]:
+    """Every shift of `rows` that reaches into a block, without its part outside."""
+    return [
+        _cut(row.shifted(frames * frame_size), num_qubits)
+        for row in rows
+        for frames in shifts_touching(row, frame_size, 0, num_qubits)
+    ]
+
+
+def _cut(pauli: Pauli, num_qubits: int) -> Pauli:
+    dropped = max(0, -pauli.start)
+    start = pauli.start + dropped
+    kept = (1 << min(span(pauli), num_qubits - start)) - 1
+    return Pauli(pauli.x >> dropped & kept, pauli.z >> dropped & kept, start)
+
+
+def windows(rows: Iterable[Pauli], frame_size: int) -> Iterator[int]:
+    """Yields ever longer blocks of whole frames, for a search that must succeed in one of them."""
+    length = frame_size * (1 + max((row.stop for row in rows), default=0) // frame_size)
+    while length <= MAX_WINDOW:
+        yield length
+        length *= 2
+    raise ValueError(
+        f"This code's logical operators are longer than the limit of {MAX_WINDOW:,} qubits. "
+        "Use fewer generators, or shorter ones."
+    )
+
+
+class ShiftGroup:
+    """The finite products of some Paulis and their shifts.
+
+    Attributes:
+        rows: Independent generators that start in frame 0 and are as short as they can be. Their
+            shifts are in trellis-oriented form, and those within a block generate all of the
+            group that lies within it.
+    """
+
+    def __init__(self, generators: Iterable[Pauli], frame_size: int) -> None:
+        self.frame_size = frame_size
+        self._by_first: dict[int, Pauli] = {}
+        self._by_last: dict[int, Pauli] = {}
+        pending = list(generators)[::-1]
+        while pending:
+            pending += self._insert(pending.pop())
+        self.rows = tuple(row for _, row in sorted(self._by_first.items()))
+
+    def _insert(self, row: Pauli) -> list[Pauli]:
+        """Files `row`, or returns what to file in its place if it shares an end with another."""
+        if not row:
+            return []
+        row = in_first_frame(row, self.frame_size)
+        period = 2 * self.frame_size
+        first, last = first_column(row), last_column(row)
+        if first in self._by_first:
+            rival = self._by_first[first]
+            product = row * rival
+        elif last % period in self._by_last:
+            rival = self._by_last[last % period]
+            product = row * rival.shifted(row.stop - rival.stop)
+        else:
+            self._by_first[first] = self._by_last[last % period] = row
+            return []
+        if last_column(rival) - first_column(rival) <= last - first:
+            return [product]
+        del self._by_first[first_column(rival)], self._by_last[last_column(rival) % period]
+        return [product, row]
+
+    def __contains__(self, pauli: Pauli) -> bool:
+        while pauli:
+            row = self._by_first.get(first_column(pauli) % (2 * self.frame_size))
+            if row is None or span(row) > span(pauli):
+                return False
+            pauli *= row.shifted(pauli.start - row.start)
+        return True
+
+    def extended(self, more: Iterable[Pauli]) -> "ShiftGroup":
+        return ShiftGroup([*self.rows, *more], self.frame_size)
+
+    @functools.cached_property
+    def normalizer(self) -> "ShiftGroup":
+        """The finite Paulis that commute with the whole group."""
+        lengths = windows(self.rows, self.frame_size)
+        while True:
+            length = next(lengths)
+            checks = cut_shifts(self.rows, self.frame_size, length)
+            found = ShiftGroup(trellis.normalizer_basis(checks, length), self.frame_size)
+            if len(found.rows) == 2 * self.frame_size - len(self.rows):
+                return found
+
+    @functools.cached_property
+    def closure(self) -> "ShiftGroup":
+        """The group with every finite Pauli added that is an infinite product of its members."""
+        closed = self.normalizer.normalizer
+        return self if all(row in self for row in closed.rows) else closed
+
+    @property
+    def is_basic(self) -> bool:
+        """Whether no infinite product of members is finite, unless it is a member already."""
+        return self.closure is self
+
+    def profile(self) -> list[int]:
+        """How many shifts of `rows` straddle the cut before each qubit of a frame."""
+        return [
+            sum(len(shifts_touching(row, self.frame_size, cut, cut)) for row in self.rows)
+            for cut in range(self.frame_size)
+        ]

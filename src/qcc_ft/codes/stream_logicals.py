@@ -1,0 +1,109 @@
+"""Logical operators of a convolutional code: pairs that stand for all their shifts."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+from qcc_ft import trellis
+from qcc_ft.algebra import smith
+from qcc_ft.algebra.laurent import Laurent
+from qcc_ft.algebra.pauli import Pauli
+from qcc_ft.codes.shifts import (
+    ShiftGroup,
+    clashing_shifts,
+    cut_shifts,
+    shifts_touching,
+    span,
+    windows,
+)
+
+
+def combination(factors: Sequence[Laurent], rows: Sequence[Pauli], frame_size: int) -> Pauli:
+    """Returns the product, over `rows`, of the shifts that each row's factor names."""
+    product = Pauli()
+    for factor, row in zip(factors, rows, strict=True):
+        for frames in factor.exponents():
+            product *= row.shifted(frames * frame_size)
+    return product
+
+
+def _size(pauli: Pauli) -> tuple[int, int]:
+    return span(pauli), pauli.weight
+
+
+def commuting_logicals(stabilizer: ShiftGroup, *, css: bool) -> tuple[Pauli, ...]:
+    """Returns short logical X operators, one for each logical qubit of a frame."""
+    group = stabilizer.closure
+    chosen = []
+    while len(group.rows) < group.frame_size:
+        candidates = itertools.chain(_short_words(group, css), [_word_from_standard_form(group)])
+        chosen.append(next(word for word in candidates if _extends(group, word)))
+        group = group.extended(chosen[-1:])
+    return tuple(chosen)
+
+
+def _extends(group: ShiftGroup, word: Pauli) -> bool:
+    """Whether `word` can be a further logical X, with a finite logical Z to go with it."""
+    if word in group or clashing_shifts(word, word, group.frame_size):
+        return False
+    return group.extended([word]).is_basic
+
+
+def _short_words(group: ShiftGroup, css: bool) -> Iterator[Pauli]:
+    """Yields the normalizer's rows, and for codes that are not CSS their products in pairs."""
+    rows = [row for row in group.normalizer.rows if not (css and row.z)]
+    yield from sorted(rows, key=_size)
+    if not css:
+        products = (
+            first * second.shifted(frames * group.frame_size)
+            for first, second in itertools.combinations(rows, 2)
+            for frames in shifts_touching(second, group.frame_size, first.start, first.stop)
+        )
+        yield from sorted(products, key=_size)
+
+
+def _word_from_standard_form(group: ShiftGroup) -> Pauli:
+    """A logical X that always exists, though it may be long: X-only words commute."""
+    size = group.frame_size
+    only_x = group.extended(Pauli(1, 0, column) for column in range(size)).normalizer
+    word = min((row for row in only_x.rows if row not in group), key=_size)
+    # The word may be a multiple of a shorter one. Euclid's algorithm on the overlaps with an
+    # operator that tells its shifts apart finds that one.
+    probe = next(row for row in group.normalizer.rows if clashing_shifts(word, row, size))
+    rows = group.extended([word]).closure.rows
+    overlaps = [[Laurent.from_exponents(clashing_shifts(row, probe, size))] for row in rows]
+    return combination(smith.smith_form(overlaps).left[0], rows, size)
+
+
+def conjugates(stabilizer: ShiftGroup, given: Sequence[Pauli]) -> tuple[Pauli, ...] | None:
+    """Returns the other half of each logical pair, or None if one has infinite weight."""
+    size = stabilizer.frame_size
+    if not stabilizer.closure.extended(given).is_basic:
+        return None
+    partners: list[Pauli] = []
+    for logical in given:
+        partner = _shortest_partner(logical, [*stabilizer.closure.rows, *given], size)
+        for other, its_partner in zip(given, partners, strict=False):
+            for frames in clashing_shifts(partner, its_partner, size):
+                partner *= other.shifted(frames * size)
+        # Clashes with its own shifts come in pairs, t and -t, and one product mends both.
+        for frames in clashing_shifts(partner, partner, size):
+            if frames > 0:
+                partner *= logical.shifted(frames * size)
+        partners.append(partner)
+    return tuple(partners)
+
+
+def _shortest_partner(logical: Pauli, rows: Sequence[Pauli], frame_size: int) -> Pauli:
+    """The shortest Pauli that anticommutes with `logical` alone among the shifts of `rows`."""
+    margins = windows(rows, frame_size)
+    while True:
+        margin = next(margins)
+        length = 3 * margin
+        centred = logical.shifted(margin - logical.start // frame_size * frame_size)
+        checks = cut_shifts(rows, frame_size, length)
+        checks.remove(centred)
+        found = [
+            row for row in trellis.normalizer_basis(checks, length) if not row.commutes(centred)
+        ]
+        if found:
+            return min(found, key=_size).shifted(logical.start - centred.start)
