@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from qcc_ft.algebra.pauli import LETTERS, Pauli
 from qcc_ft.codes.shifts import ShiftGroup, shifts_touching
 from qcc_ft.trellis import TrellisTooWide
-from qcc_ft.trellis.sections import MAX_STATE_BITS, Section
+from qcc_ft.trellis.sections import MAX_STATE_BITS, SYMBOLS, Section
 
 MAX_FRAME_VERTICES = 1 << 24
 MAX_LIGHT_WORDS = 500_000
@@ -62,6 +62,7 @@ class StreamTrellis:
         for column in range(self.frame_size):
             section = _section(seeing.rows, self.frame_size, column)
             targets = section.step(np.arange(1 << section.bits_before)).astype(np.int32)
+            targets = targets[:, [SYMBOLS.index(letter) for letter in LETTERS]]
             allowed = "I" if column in noiseless else "I" + letters
             targets[:, [letter not in allowed for letter in LETTERS]] = -1
             self._targets.append(targets)
