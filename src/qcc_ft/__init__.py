@@ -19,6 +19,9 @@ _HOMES = {
     "compile_decoder_for_check_matrix": "decoders",
     "CompiledTrellisDecoder": "decoders",
     "TrellisDecoder": "decoders",
+    "Trellis": "trellis",
+    "draw_check_matrix": "trellis",
+    "baseline_samplers": "baselines",
 }
 
 __all__ = list(_HOMES)
