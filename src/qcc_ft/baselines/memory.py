@@ -106,10 +106,11 @@ class Memory:
     def outcomes(self, shots: Bits) -> Outcomes:
         """Reads shots that hold the detection events and then the observables' flips."""
         flips = shots[:, self._model.num_detectors :]
-        measured = np.bitwise_xor.accumulate(shots[:, self._generator_detectors], axis=1)
-        records = np.stack([self.encode(measured[:, i]) for i in range(self.rounds)], axis=1)
+        changes = (shots[:, detectors] for detectors in self._generator_detectors)
+        measured = list(itertools.accumulate(changes, np.bitwise_xor))
+        records = np.stack([self.encode(bits) for bits in measured[: self.rounds]], axis=1)
         records[..., len(self.generators) :] ^= shots[:, self._added_detectors]
-        last = measured[:, -1] if self.ends_perfectly else flips[:, self._syndrome_observables]
+        last = measured[-1] if self.ends_perfectly else flips[:, self._syndrome_observables]
         return Outcomes(records, np.hstack([last, flips]))
 
     def phenomenological_rates(self) -> tuple[float, float]:
