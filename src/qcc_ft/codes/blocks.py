@@ -8,7 +8,7 @@ from qcc_ft import validation
 from qcc_ft.codes import termination as terminations
 from qcc_ft.codes.assisted import AssistedCode
 from qcc_ft.codes.assisted_block import assisted_block
-from qcc_ft.codes.catalogue import WITH_OWN_ENDS
+from qcc_ft.codes.catalogue import FILES
 from qcc_ft.codes.code_file import Code
 from qcc_ft.codes.convolutional import ConvolutionalCode
 from qcc_ft.codes.loading import load_code
@@ -83,27 +83,28 @@ def _cut(code: ConvolutionalCode, k: int, termination: str) -> tuple[StabilizerC
     elif termination == "tail_biting":
         block = terminations.tail_biting(code, k)
     else:
-        block = terminations.terminated(_with_published_ends(code), k)
+        block = terminations.terminated(_with_catalogue_ends(code), k)
     return block, _distance_warning(code, block)
 
 
-def _with_published_ends(code: ConvolutionalCode) -> ConvolutionalCode:
+def _with_catalogue_ends(code: ConvolutionalCode) -> ConvolutionalCode:
     """Gives a catalogue code the same blocks however its generators were written."""
-    for entry in map(load_code, WITH_OWN_ENDS):
+    for entry in () if code.ends else map(load_code, FILES):
         if (
             isinstance(entry, ConvolutionalCode)
-            and code.ends is None
-            and (code.frame_size, set(code.generators)) == (entry.frame_size, set(entry.generators))
+            and entry.frame_size == code.frame_size
+            and set(entry.generators) == set(code.generators)
         ):
             own = code if code.given_xs or code.given_zs else entry
-            code = ConvolutionalCode(
+            closed = ConvolutionalCode(
                 code.generators,
                 frame_size=code.frame_size,
                 name=code.name,
                 logical_xs=own.given_xs,
                 logical_zs=own.given_zs,
             )
-            code.ends = entry.ends
+            closed.ends = entry.ends
+            return closed
     return code
 
 

@@ -201,14 +201,16 @@ class CodeText:
 
     def _assisted(self, extra_rows: str) -> ConvolutionalCode:
         size = self._frame_size()
+        rows = [in_first_frame(row, size) for row in self._paulis("generators")]
+        with self._blaming():
+            code = assisted_code(rows, frame_size=size, extra_rows=extra_rows, name=self.name)
+        if not code.receiver_columns:
+            return self._stream()
         for key in _OPERATORS:
             for row in self._rows[key]:
                 with self._blaming(row.line):
                     raise ValueError(f"An assisted code finds its own {key}: rows. Drop them.")
-        rows = [in_first_frame(row, size) for row in self._paulis("generators")]
-        with self._blaming():
-            require_within_limits(rows, size)
-            return assisted_code(rows, frame_size=size, extra_rows=extra_rows, name=self.name)
+        return code
 
 
 def read_code_file(path: str | os.PathLike[str]) -> str:

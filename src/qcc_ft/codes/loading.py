@@ -7,7 +7,7 @@ from pathlib import Path
 
 from qcc_ft import validation
 from qcc_ft.codes.assisted import EXTRA_ROWS
-from qcc_ft.codes.catalogue import CATALOGUE, CONSTRUCTED, WRITTEN
+from qcc_ft.codes.catalogue import CATALOGUE, CONSTRUCTED, FILES
 from qcc_ft.codes.code_file import Code, CodeText, read_code_file
 
 _OPTION = "|".join(EXTRA_ROWS)
@@ -51,9 +51,9 @@ def load_code(code: str | os.PathLike[str] | Code) -> Code:
     if suffix := _ASSISTED_SUFFIX.search(text):
         text, extra_rows = text[: suffix.start()].strip(), suffix[1].lower()
 
-    if text.lower() in WRITTEN:
+    if text.lower() in FILES:
         name = "".join(whole.lower().split())
-        return _build(WRITTEN[text.lower()], name, None, bool(prefix), extra_rows)
+        return _build(read_code_file(FILES[text.lower()]), name, None, bool(prefix), extra_rows)
     if text.lower() in CONSTRUCTED:
         _require_assisted(bool(prefix), extra_rows)
         return _constructed(text.lower())
