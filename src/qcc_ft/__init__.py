@@ -22,6 +22,10 @@ _HOMES = {
     "Trellis": "trellis",
     "draw_check_matrix": "trellis",
     "baseline_samplers": "baselines",
+    "Study": "studies",
+    "read_stats": "studies",
+    "analyze_stats": "studies",
+    "Analysis": "studies",
 }
 
 __all__ = list(_HOMES)
