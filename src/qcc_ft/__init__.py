@@ -10,6 +10,16 @@ __version__ = "0.1.0"
 
 # Names load on first use, so that importing the package does not import sinter and SciPy.
 _HOMES = {
+    "StabilizerCode": "codes",
+    "ConvolutionalCode": "codes",
+    "load_code": "codes",
+    "save_code": "codes",
+    "block_code": "codes",
+    "bit_flip_code": "codes",
+    "fourier_dual": "codes",
+    "paste_codes": "codes",
+    "code_from_block": "codes",
+    "code_from_classical": "codes",
     "memory_circuit": "circuits",
     "assisted_code": "codes.assisted",
     "Encoder": "circuits",
