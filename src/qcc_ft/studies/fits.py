@@ -96,7 +96,7 @@ def fit_slope(points: Sequence[Point], per: str) -> Fit:
         estimate = _slope_from_counts(used, per)
     if estimate is None:
         return Fit(None, "too few failures")
-    return Fit(estimate, f"from {used[0].x:.3g} to {used[-1].x:.3g}")
+    return Fit(estimate, f"{used[0].x:.3g} to {used[-1].x:.3g}")
 
 
 class LogCurve:

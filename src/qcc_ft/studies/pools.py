@@ -3,6 +3,7 @@
 import concurrent.futures
 import contextlib
 import multiprocessing.connection
+import queue
 import time
 import warnings
 from collections.abc import Iterator
@@ -15,7 +16,8 @@ from qcc_ft.studies import processes
 from qcc_ft.studies.chunks import Chunk, run_chunk
 
 _SECONDS_BETWEEN_HEAD_COUNTS = 1.0
-_SECONDS_BEFORE_WARNING = 10.0
+_SECONDS_BEFORE_WARNING = 5.0
+_SECONDS_TO_FETCH = 10.0
 
 
 def _serve(connection: Connection) -> None:
@@ -63,6 +65,7 @@ class DaskPool:
         self._client = client
         self._worker_timeout = worker_timeout
         self._out: dict[Any, Chunk] = {}
+        self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._threads = 0
         self._counted_at = -_SECONDS_BETWEEN_HEAD_COUNTS
         self._last_staffed_at = time.monotonic()
@@ -93,24 +96,29 @@ class DaskPool:
 
     def submit(self, chunk: Chunk) -> None:
         with self._explaining_failures():
-            self._out[self._client.submit(run_chunk, chunk, pure=False)] = chunk
+            future = self._client.submit(run_chunk, chunk, pure=False)
+            self._out[future] = chunk
+            future.add_done_callback(self._done.put)
 
     def finished(self) -> list[tuple[Chunk, sinter.AnonTaskStats]]:
-        import distributed
-
+        try:
+            done = [self._done.get(timeout=_SECONDS_BETWEEN_HEAD_COUNTS)]
+        except queue.Empty:
+            return []
+        done += [self._done.get() for _ in range(self._done.qsize())]
         with self._explaining_failures():
-            with contextlib.suppress(TimeoutError):
-                distributed.wait(list(self._out), _SECONDS_BETWEEN_HEAD_COUNTS, "FIRST_COMPLETED")
-            done = [future for future in self._out if future.done()]
-            # If the last worker dies holding a result, fetching it waits for a new worker. That
-            # has to go through the same time limit as any other wait.
+            # If the last worker dies holding a result, fetching it waits for a new worker. Coming
+            # back now and then lets `worker_timeout` apply to that wait too.
             try:
-                results = self._client.sync(
-                    self._client.gather, done, asynchronous=True, callback_timeout=10
-                )
+                results = self._client.sync(self._gather, done, callback_timeout=_SECONDS_TO_FETCH)
             except TimeoutError:
+                for future in done:
+                    self._done.put(future)
                 return []
         return [(self._out.pop(f), result) for f, result in zip(done, results, strict=True)]
+
+    async def _gather(self, futures: list[Any]) -> list[sinter.AnonTaskStats]:
+        return await self._client.gather(futures, asynchronous=True)
 
     @contextlib.contextmanager
     def _explaining_failures(self) -> Iterator[None]:

@@ -17,7 +17,7 @@ Z = 1.959963984540054
 
 @dataclasses.dataclass(frozen=True)
 class Estimate:
-    """A value and its 95% confidence interval. With no failures, `high` is a 95% upper bound."""
+    """A value and its 95% confidence interval. With no failures, `high` is an upper bound."""
 
     value: float
     low: float
@@ -28,12 +28,12 @@ class Estimate:
 
 
 def binomial_rate(errors: int, shots: int) -> Estimate:
-    """Clopper and Pearson's interval, which is one-sided when nothing failed."""
+    """Clopper and Pearson's interval, whose coverage never falls below 95%."""
     from scipy import special
 
     tail = (1 - CONFIDENCE) / 2
     if errors == 0:
-        return Estimate(0.0, 0.0, -math.expm1(math.log(2 * tail) / shots) if shots else 1.0)
+        return Estimate(0.0, 0.0, -math.expm1(math.log(tail) / shots) if shots else 1.0)
     low = special.betaincinv(errors, shots - errors + 1, tail)
     high = special.betaincinv(errors + 1, shots - errors, 1 - tail) if errors < shots else 1.0
     return Estimate(errors / shots, float(low), float(high))

@@ -18,8 +18,10 @@ from qcc_ft.studies.rates import Estimate, Z
 # The fit takes the points within this factor of where the outer curves cross.
 _WINDOW = 1.5
 _MIN_POINTS_PER_CURVE = 3
-_INVERSE_NU = np.linspace(0.1, 2.5, 121)
-_GRID_POINTS = 201
+_INVERSE_NU = (0.1, 2.5)
+# The search is on a grid of (p_c, 1/ν), which closes in on the accepted region a few times.
+_GRID_POINTS = (33, 21)
+_ZOOMS = 4
 _POOR_FIT = 1e-3
 
 
@@ -73,13 +75,17 @@ class _Collapse:
         self._terms = 4 if len(rows) >= 12 else 3
         self.freedom = len(rows) - self._terms - 2
 
-    def chi_square(self, log_threshold: float, inverse_nu: np.ndarray) -> np.ndarray:
-        scaled = (self.log_x - log_threshold) * self._sizes ** inverse_nu[:, None]
-        design = scaled[..., None] ** np.arange(self._terms) / self._sigma[:, None]
-        target = self._log_rate / self._sigma
-        basis = np.linalg.qr(design).Q
-        fitted = np.einsum("vpt,vt->vp", basis, np.einsum("vpt,p->vt", basis, target))
-        return ((target - fitted) ** 2).sum(axis=1)
+    def chi_square(self, log_thresholds: np.ndarray, inverse_nus: np.ndarray) -> np.ndarray:
+        """Returns an array of shape (len(log_thresholds), len(inverse_nus))."""
+        scaled = (self.log_x - log_thresholds[:, None, None]) * self._sizes ** inverse_nus[:, None]
+        scaled /= np.abs(scaled).max(axis=-1, keepdims=True)
+        design = np.polynomial.chebyshev.chebvander(scaled, self._terms - 1) / self._sigma[:, None]
+        target = (self._log_rate / self._sigma)[:, None]
+        gram = design.mT @ design
+        # The tiny ridge is for trials that put many points on one spot.
+        gram += 1e-14 * gram[..., :1, :1] * np.eye(self._terms)
+        fitted = design @ np.linalg.solve(gram, design.mT @ target)
+        return ((target - fitted) ** 2).sum(axis=(-2, -1))
 
 
 def _profile_interval(grid: np.ndarray, profile: np.ndarray, limit: float) -> Estimate:
@@ -91,18 +97,18 @@ def _profile_interval(grid: np.ndarray, profile: np.ndarray, limit: float) -> Es
 
 def _scan(collapse: _Collapse) -> tuple[Estimate, Estimate, float] | None:
     """Returns ln p_c, 1/ν and the least chi-square, or None if the data do not confine p_c."""
-    grid = np.linspace(collapse.log_x.min(), collapse.log_x.max(), _GRID_POINTS // 2)
-    exponents = _INVERSE_NU[::2]
-    for zoom in range(3):
-        surface = np.array([collapse.chi_square(trial, exponents) for trial in grid])
+    grid = np.linspace(collapse.log_x.min(), collapse.log_x.max(), _GRID_POINTS[0])
+    exponents = np.linspace(*_INVERSE_NU, _GRID_POINTS[1])
+    for zoom in range(_ZOOMS):
+        surface = collapse.chi_square(grid, exponents)
         best = float(surface.min())
         limit = best + misfit_allowance(best, collapse.freedom) ** 2
         threshold = _profile_interval(grid, surface.min(axis=1), limit)
         exponent = _profile_interval(exponents, surface.min(axis=0), limit)
         if zoom == 0 and min(surface[0].min(), surface[-1].min()) <= limit:
             return None
-        grid = _zoomed(threshold, _GRID_POINTS // 3)
-        exponents = np.clip(_zoomed(exponent, len(exponents)), _INVERSE_NU[0], _INVERSE_NU[-1])
+        grid = _zoomed(threshold, len(grid))
+        exponents = np.clip(_zoomed(exponent, len(exponents)), *_INVERSE_NU)
     return threshold, exponent, best
 
 
@@ -129,7 +135,7 @@ def _collapse(
         low, high = min([threshold.low, *values]), max([threshold.high, *values])
         threshold = Estimate(threshold.value, low, high)
         note += "; a poor fit, so the interval is widened"
-    if exponent.low <= _INVERSE_NU[0] or exponent.high >= _INVERSE_NU[-1]:
+    if exponent.low <= _INVERSE_NU[0] or exponent.high >= _INVERSE_NU[1]:
         return Fit(threshold, note), Fit(None, "the data do not confine it")
     nu = Estimate(1 / exponent.value, 1 / exponent.high, 1 / exponent.low)
     return Fit(threshold, note), Fit(nu)

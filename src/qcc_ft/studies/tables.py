@@ -47,6 +47,10 @@ def _fit(fit: Fit, kind: str = "e") -> str:
     return _interval(fit.estimate, kind) if fit.estimate else fit.note
 
 
+def _note_on(fit: Fit) -> str:
+    return fit.note if fit.estimate else ""
+
+
 def _print_points(analysis: Analysis, prefix: str) -> None:
     discards = any(point.discards for curve in analysis.curves for point in curve.points)
     rows = []
@@ -70,9 +74,7 @@ def _print_crossings(analysis: Analysis, prefix: str) -> None:
     rows = []
     for crossing in analysis.crossings:
         threshold = crossing.threshold
-        rows.append(
-            [crossing.label, "all", _fit(threshold), threshold.note * bool(threshold.estimate)]
-        )
+        rows.append([crossing.label, "all", _fit(threshold), _note_on(threshold)])
         if crossing.nu.estimate:
             rows[-1][-1] = f"nu = {_fit(crossing.nu, 'f')}; {threshold.note}"
         rows += [["", f"{a:g} and {b:g}", _fit(fit), ""] for (a, b), fit in crossing.pairs.items()]
@@ -88,8 +90,11 @@ def print_results(results: Mapping[str, Sequence[Analysis]]) -> None:
             _print_points(analysis, prefix)
             _print_table(
                 f"{prefix}Fits to the rates per {UNITS[analysis.per]} (95% interval)",
-                ["curve", "slope at the low end", f"break-even {analysis.x}"],
-                [[c.label, _fit(c.slope, "f"), _fit(c.break_even)] for c in analysis.curves],
+                ["curve", "slope", f"over {analysis.x}", f"break-even {analysis.x}"],
+                [
+                    [c.label, _fit(c.slope, "f"), _note_on(c.slope), _fit(c.break_even)]
+                    for c in analysis.curves
+                ],
             )
             _print_crossings(analysis, prefix)
 

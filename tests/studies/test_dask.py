@@ -1,0 +1,74 @@
+"""A real scheduler and workers, which refuse every address but 127.0.0.1."""
+
+import contextlib
+import importlib.util
+import subprocess
+import sys
+
+import pytest
+from studies.helpers import REPETITION, ROOT, counts, environment, has_rows, wait_until
+
+from qcc_ft.studies import Study, read_stats
+
+pytest.importorskip("distributed")
+_spec = importlib.util.spec_from_file_location("cluster", ROOT / "experiments/loopback_cluster.py")
+loopback_cluster = importlib.util.module_from_spec(_spec)
+_spec.loader.exec_module(loopback_cluster)
+
+STUDY = REPETITION + "seed = 5\np = [0.01, 0.03]\nchunk_shots = 500\n"
+COLLECT = """
+import sys, loopback_cluster, qcc_ft
+loopback_cluster.refuse_other_hosts()
+text, out_dir, address, timeout = sys.argv[1:]
+qcc_ft.Study.from_text(text).collect(out_dir, scheduler=address, worker_timeout=float(timeout))
+"""
+
+
+@contextlib.contextmanager
+def collecting(text, out_dir, address, worker_timeout=300):
+    command = [sys.executable, "-c", COLLECT, text, out_dir, address, str(worker_timeout)]
+    with subprocess.Popen(
+        command, cwd=ROOT / "experiments", stderr=subprocess.PIPE, text=True
+    ) as run:
+        try:
+            yield run
+        finally:
+            run.kill()
+
+
+@pytest.fixture
+def cluster(tmp_path, monkeypatch):
+    for name in ("PYTHONPATH", "TRIAL_FOLDER"):
+        monkeypatch.setenv(name, environment(tmp_path)[name])
+    monkeypatch.setenv("DASK_TEMPORARY_DIRECTORY", str(tmp_path))
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
+    with loopback_cluster.cluster() as started:
+        yield started
+
+
+def test_killing_workers_changes_no_count_and_never_hangs(tmp_path, cluster):
+    workers = cluster.add_workers(2)
+    text = STUDY + 'decoder = ["dies-once", "qcc-coset"]\nmax_shots = 20_000\nmax_errors = 1000'
+    with collecting(text, tmp_path / "dask", cluster.address) as run:
+        complaints = run.communicate(timeout=300)[1]
+    assert run.returncode == 0, complaints
+    wait_until(lambda: {worker.poll() for worker in workers} == {None, -9})
+    alone = Study.from_text(text).collect(tmp_path / "local", num_workers=1)
+    assert counts(read_stats(tmp_path / "dask" / "stats.csv")) == counts(alone)
+
+    endless = STUDY + 'decoder = "slow"\nmax_shots = 1e12'
+    with collecting(endless, tmp_path, cluster.address, worker_timeout=1) as run:
+        wait_until(lambda: has_rows(tmp_path / "stats.csv", 2) or run.poll() is not None)
+        for worker in workers:
+            worker.kill()
+        assert "has had no workers for 1 s" in run.communicate(timeout=300)[1]
+    assert read_stats(tmp_path / "stats.csv")[0].shots > 0
+
+
+def test_losing_the_scheduler_is_a_clear_error(tmp_path, cluster, monkeypatch):
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "10s")
+    with collecting(STUDY + 'decoder = "slow"\nmax_shots = 1e12', tmp_path, cluster.address) as run:
+        # The warning shows that the study has connected.
+        assert any("Waiting for some" in line for line in run.stderr)
+        cluster.scheduler.kill()
+        assert "Lost the Dask scheduler" in run.communicate(timeout=300)[1].splitlines()[-1]
