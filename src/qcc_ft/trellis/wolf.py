@@ -20,12 +20,12 @@ from qcc_ft.trellis.sections import anticommute, build_sections, require_fit, sy
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MAX_LENGTH = 10_000_000
+MAX_LENGTH = 2_000_000
 MAX_CLASS_BITS = 24
 MAX_LIST_ENTRIES = 1 << 26
 # Shots go through in groups small enough that one cut stays in cache and all cuts in memory.
 _VALUES_AT_A_CUT = 1 << 15
-_VALUES_IN_ALL = 1 << 23
+_VALUES_IN_ALL = 1 << 25
 _ALL_SYMBOLS = np.arange(4, dtype=np.uint8)
 
 
