@@ -81,7 +81,7 @@ def _cut(code: ConvolutionalCode, k: int, termination: str) -> tuple[StabilizerC
     elif code.receiver_columns:
         raise ValueError("Make an assisted code from the sender's rows, with assisted: in front.")
     elif termination == "tail_biting":
-        block = terminations.tail_biting(code, k)
+        block = terminations.tail_biting(_with_catalogue_ends(code), k)
     else:
         block = terminations.terminated(_with_catalogue_ends(code), k)
     return block, _distance_warning(code, block)

@@ -56,7 +56,7 @@ def code_from_block(block: StabilizerCode, mu: str | Sequence[str]) -> Convoluti
         logical_xs=[combination(row, block.logical_xs, size) for row in matrix],
         logical_zs=[combination(row, block.logical_zs, size) for row in dual or ()],
     )
-    code.mu = tuple(map(tuple, matrix))
+    code.mu, code.inner_block = tuple(map(tuple, matrix)), block
     return code
 
 
@@ -155,11 +155,14 @@ def paste_codes(
             "The second encoder is catastrophic, and gives the first code's operators infinite "
             "weight. Use an encoder that is not."
         )
+    size = inner_frames * inner.frame_size
+    generators = _regrouped(inner.generators, inner.frame_size, inner_frames) + generators
+    stabilizer = ShiftGroup(generators, size)
     return ConvolutionalCode(
-        _regrouped(inner.generators, inner.frame_size, inner_frames) + generators,
-        frame_size=inner_frames * inner.frame_size,
-        logical_xs=xs,
-        logical_zs=zs,
+        generators,
+        frame_size=size,
+        logical_xs=map(stabilizer.shortened, xs or ()),
+        logical_zs=map(stabilizer.shortened, zs or ()),
     )
 
 

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,8 +24,9 @@ from qcc_ft.codes.termination import check_ends
 
 VERSION = 1
 MAX_CHARACTERS = 1 << 22
+MAX_ROWS = 5_000
 
-_NOTATIONS = ("pauli", "gf4", "css", "x", "z", "zx")
+_NOTATIONS = ("pauli", "gf4", "gf4_wb", "css", "x", "z", "zx")
 _OPERATORS = ("logical_x", "logical_z", "first", "last")
 _SETTINGS = ("version", "name", "assisted")
 KEYS = _NOTATIONS + _OPERATORS + _SETTINGS
@@ -55,14 +56,17 @@ class CodeText:
             with self._blaming():
                 raise ValueError(f"A code may take at most {MAX_CHARACTERS:,} characters.")
         statements = list(self._statements(text))
-        self._case_matters = any("w" in value for _, key, value in statements if key == "gf4")
+        self._case_matters = any("w" in value for _, key, value in statements if "gf4" in key)
         for line, key, value in statements:
             with self._blaming(line):
                 if key in _SETTINGS:
                     self._set(key, value)
                 elif value:
                     rows = self._rows[key if key in _OPERATORS else "generators"]
-                    rows += [_Row(written, line) for written in self._read_row(key, value)]
+                    for written in self._read_row(key, value):
+                        if len(rows) == MAX_ROWS:
+                            raise ValueError(f"A code may have at most {MAX_ROWS:,} such rows.")
+                        rows.append(_Row(written, line))
         self.name = self._settings.get("name") or name
         self.extra_rows = self._settings.get("assisted")
 
@@ -87,7 +91,8 @@ class CodeText:
             for statement in content.partition("#")[0].split(";"):
                 label, colon, value = statement.partition(":")
                 if not colon:
-                    yield line, row_key, statement.strip()
+                    if statement.strip():
+                        yield line, row_key, statement.strip()
                     continue
                 with self._blaming(line):
                     spelt = re.sub(r"[\s-]+", "_", label.strip())[:60]
@@ -108,14 +113,16 @@ class CodeText:
             value = validation.one_of("use of the extra rows", value, EXTRA_ROWS)
         self._settings[key] = value
 
-    def _read_row(self, key: str, value: str) -> list[WrittenPauli]:
-        if key == "gf4":
-            return polynomial_text.read_gf4_row(value, case_matters=self._case_matters)
+    def _read_row(self, key: str, value: str) -> Iterable[WrittenPauli]:
+        if key in ("gf4", "gf4_wb"):
+            pair = polynomial_text.read_gf4_row(value, case_matters=self._case_matters)
+            # Wilde and Brun's map is ours times w^2, so their rows w^2 g and w g are our w g and g.
+            return pair if key == "gf4" else pair[::-1]
         if key in ("css", "x", "z"):
             return polynomial_text.read_css_row(value, "XZ" if key == "css" else key.upper())
         if key == "zx":
             return [polynomial_text.read_zx_row(value)]
-        return [read_pauli(letters) for letters in value.split(",") if letters.strip()]
+        return (read_pauli(letters) for letters in value.split(",") if letters.strip())
 
     def _paulis(self, key: str) -> list[Pauli]:
         return [row.written.pauli for row in self._rows[key]]
@@ -145,7 +152,7 @@ class CodeText:
                 if row.written.frames != (length,):
                     raise ValueError(
                         f"This row has {row.written.frames[0]} qubits, and the first has {length}. "
-                        "Fill short rows out with I, or put | between a convolutional code's frames."
+                        "Fill short rows out with I, or put | between frames."
                     )
         xs, zs = self._paulis("logical_x"), self._paulis("logical_z")
         with self._blaming():
@@ -262,7 +269,7 @@ def _stream_rows(code: ConvolutionalCode) -> Iterator[tuple[str, str]]:
     # A second frame, though it be empty, marks the code as convolutional.
     stop = 0 if code.memory else 2 * size
     yield from (("pauli", frames_text(row, size, stop=stop)) for row in code.generators)
-    start = frame_start([*code.given_xs, *code.given_zs], size)
+    start = min(0, frame_start([*code.given_xs, *code.given_zs], size))
     for key, rows in (("logical_x", code.given_xs), ("logical_z", code.given_zs)):
         yield from ((key, frames_text(row, size, start)) for row in rows)
     if code.ends:

@@ -12,7 +12,7 @@ from qcc_ft.algebra.smith import Matrix
 from qcc_ft.codes import stream_logicals, stream_trellis
 from qcc_ft.codes.pauli_text import PauliLike, WrittenPauli, frames_text, read_paulis
 from qcc_ft.codes.shifts import ShiftGroup, clashing_shifts, in_first_frame
-from qcc_ft.codes.stabilizer import NotCommuting, is_css
+from qcc_ft.codes.stabilizer import NotCommuting, StabilizerCode, is_css
 
 MAX_FRAME_SIZE = 256
 MAX_GENERATORS = 512
@@ -86,8 +86,9 @@ class ConvolutionalCode:
 
     # The ends of a terminated block, where a paper or a code file fixes them.
     ends: Ends | None = None
-    # The matrix that acts on the logical qubits before a block code, in Chau's Theorem 1.
+    # In Chau's Theorem 1, the matrix that acts on the logical qubits and the block code after it.
     mu: Matrix | None = None
+    inner_block: StabilizerCode | None = None
     # Operators of an assisted code that carry classical bits, and so are not measured as checks.
     bit_readouts: tuple[Pauli, ...] = ()
 

@@ -102,7 +102,7 @@ def _no_promotions(group: ShiftGroup, errors: Sequence[NDArray[np.uint8]]) -> _A
     checks = cut_shifts(group.rows, size, length)
     for row in crossing:
         checks.remove(Pauli.from_terms(term for term in row.terms() if term[0] >= 0))
-    operators = [row for row in trellis.normalizer_basis(checks, length) if row.start < reach]
+    operators = trellis.normalizer_basis(checks, length)
     basis = np.array([[row.digit(i) for i in range(length)] for row in operators], np.uint8)
     return _Attempt((), basis, np.hstack([_clashes(basis, words) for words in errors]))
 

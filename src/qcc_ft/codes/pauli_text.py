@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import stim
 
@@ -10,7 +10,7 @@ from qcc_ft.algebra.pauli import Pauli
 
 MAX_LETTERS = 50_000
 
-PauliLike = str | Pauli | stim.PauliString
+PauliLike: TypeAlias = str | Pauli | stim.PauliString
 
 
 class WrittenPauli(NamedTuple):

@@ -21,6 +21,10 @@ def span(pauli: Pauli) -> int:
     return pauli.stop - pauli.start
 
 
+def span_and_weight(pauli: Pauli) -> tuple[int, int]:
+    return span(pauli), pauli.weight
+
+
 def shifts_touching(row: Pauli, frame_size: int, start: int, stop: int) -> range:
     """The shifts, in frames, at which `row` reaches into qubits `start` to `stop - 1`."""
     return range((start - row.stop) // frame_size + 1, (stop - 1 - row.start) // frame_size + 1)
@@ -119,6 +123,19 @@ class ShiftGroup:
                 return False
             pauli *= row.shifted(pauli.start - row.start)
         return True
+
+    def shortened(self, pauli: Pauli) -> Pauli:
+        """Multiplies `pauli` by shifts of `rows` for as long as one makes it shorter or lighter."""
+        while True:
+            products = (
+                pauli * row.shifted(frames * self.frame_size)
+                for row in self.rows
+                for frames in shifts_touching(row, self.frame_size, pauli.start, pauli.stop)
+            )
+            best = min([pauli, *products], key=span_and_weight)
+            if best is pauli:
+                return pauli
+            pauli = best
 
     def extended(self, more: Iterable[Pauli]) -> "ShiftGroup":
         return ShiftGroup([*self.rows, *more], self.frame_size)

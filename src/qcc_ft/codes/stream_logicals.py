@@ -12,7 +12,7 @@ from qcc_ft.codes.shifts import (
     clashing_shifts,
     cut_shifts,
     shifts_touching,
-    span,
+    span_and_weight,
     windows,
 )
 
@@ -24,10 +24,6 @@ def combination(factors: Sequence[Laurent], rows: Sequence[Pauli], frame_size: i
         for frames in factor.exponents():
             product *= row.shifted(frames * frame_size)
     return product
-
-
-def _size(pauli: Pauli) -> tuple[int, int]:
-    return span(pauli), pauli.weight
 
 
 def commuting_logicals(stabilizer: ShiftGroup, *, css: bool) -> tuple[Pauli, ...]:
@@ -51,21 +47,21 @@ def _extends(group: ShiftGroup, word: Pauli) -> bool:
 def _short_words(group: ShiftGroup, css: bool) -> Iterator[Pauli]:
     """Yields the normalizer's rows, and for codes that are not CSS their products in pairs."""
     rows = [row for row in group.normalizer.rows if not (css and row.z)]
-    yield from sorted(rows, key=_size)
+    yield from sorted(rows, key=span_and_weight)
     if not css:
         products = (
             first * second.shifted(frames * group.frame_size)
             for first, second in itertools.combinations(rows, 2)
             for frames in shifts_touching(second, group.frame_size, first.start, first.stop)
         )
-        yield from sorted(products, key=_size)
+        yield from sorted(products, key=span_and_weight)
 
 
 def _word_from_standard_form(group: ShiftGroup) -> Pauli:
     """A logical X that always exists, though it may be long: X-only words commute."""
     size = group.frame_size
     only_x = group.extended(Pauli(1, 0, column) for column in range(size)).normalizer
-    word = min((row for row in only_x.rows if row not in group), key=_size)
+    word = min((row for row in only_x.rows if row not in group), key=span_and_weight)
     # The word may be a multiple of a shorter one. Euclid's algorithm on the overlaps with an
     # operator that tells its shifts apart finds that one.
     probe = next(row for row in group.normalizer.rows if clashing_shifts(word, row, size))
@@ -89,7 +85,7 @@ def conjugates(stabilizer: ShiftGroup, given: Sequence[Pauli]) -> tuple[Pauli, .
         for frames in clashing_shifts(partner, partner, size):
             if frames > 0:
                 partner *= logical.shifted(frames * size)
-        partners.append(partner)
+        partners.append(stabilizer.shortened(partner))
     return tuple(partners)
 
 
@@ -106,4 +102,4 @@ def _shortest_partner(logical: Pauli, rows: Sequence[Pauli], frame_size: int) ->
             row for row in trellis.normalizer_basis(checks, length) if not row.commutes(centred)
         ]
         if found:
-            return min(found, key=_size).shifted(logical.start - centred.start)
+            return min(found, key=span_and_weight).shifted(logical.start - centred.start)

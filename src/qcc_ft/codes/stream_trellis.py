@@ -119,7 +119,7 @@ class StreamTrellis:
             words = np.column_stack((words[parents], symbols.astype(np.uint8)))
             states, weights = targets[promising], spent[promising]
             going = states != 0
-            finished += len(going) - np.count_nonzero(going)
+            finished += int((~going).sum())
             yield words[~going]
             words, states, weights = words[going], states[going], weights[going]
             column = (column + 1) % self.frame_size

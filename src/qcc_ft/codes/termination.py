@@ -1,9 +1,11 @@
 """Finite blocks of a convolutional code: terminated at both ends, or closed into a ring."""
 
+import functools
 import itertools
 from collections.abc import Sequence
 
 from qcc_ft.algebra.pauli import Pauli
+from qcc_ft.algebra.shift_gates import wrapped
 from qcc_ft.algebra.span import SpanBasis
 from qcc_ft.codes.convolutional import ConvolutionalCode, Ends
 from qcc_ft.codes.ends import find_ends
@@ -17,9 +19,14 @@ def _require_room(code: ConvolutionalCode, k: int) -> None:
             f"This code has rate 0: its {code.frame_size} independent generators fix every qubit "
             "of a frame, so a longer block holds no more logical qubits. Drop a generator."
         )
-    if (needed := k * code.frame_size // code.logicals_per_frame) > MAX_QUBITS:
+    _require_size(k, k * max(code.frame_size, len(code.generators)) // code.logicals_per_frame)
+
+
+def _require_size(k: int, needed: int) -> None:
+    if needed > MAX_QUBITS:
         raise ValueError(
-            f"k = {k:,} needs {needed:,} qubits, and the limit is {MAX_QUBITS:,}. Use a smaller k."
+            f"k = {k:,} needs {needed:,} qubits or generators, and the limit is {MAX_QUBITS:,}. "
+            "Use a smaller k."
         )
 
 
@@ -35,7 +42,7 @@ def _block(
         generators,
         num_qubits=num_qubits,
         name=code.name,
-        logicals=logicals,
+        logicals=logicals or _given_logicals(code, generators, num_qubits),
         frame_size=code.frame_size,
         is_ring=is_ring,
     )
@@ -69,11 +76,8 @@ def _ring(code: ConvolutionalCode, frames: int) -> StabilizerCode:
         for offset in range(0, length, code.frame_size)
         for row in code.generators
     )
-    wrapped = (
-        row if row.stop <= length else Pauli.from_terms((i % length, p) for i, p in row.terms())
-        for row in shifts
-    )
-    return _block(code, list(filter(None, wrapped)), length, is_ring=True)
+    generators = [row for row in (wrapped(shift, length) for shift in shifts) if row]
+    return _block(code, generators, length, is_ring=True)
 
 
 def terminated(code: ConvolutionalCode, k: int) -> StabilizerCode:
@@ -87,19 +91,25 @@ def terminated(code: ConvolutionalCode, k: int) -> StabilizerCode:
     heaviest = max((row.weight for row in code.generators), default=1)
     ends = code.ends or find_ends(rows, code.frame_size, target, heaviest)
 
-    shortest = _shortest_length(code, ends, k)
-    # Past this length no light error can reach both ends, so a longer block would be no better.
+    size = code.frame_size
+    # From this length on, no light error reaches both ends.
     reach = max(map(span, rows), default=0)
-    apart = max(shortest, _extent(ends) + (target + 1) * reach)
-    for length in itertools.count(shortest, code.frame_size):
+    apart = ((_extent(ends) + (target + 1) * reach) // size + 2) * size - ends.missing
+
+    @functools.cache
+    def distance_with_ends_apart() -> int:
+        return _block(code, _generators(code, ends, apart), apart).distance or target
+
+    for length in itertools.count(_shortest_length(code, ends, k), size):
         generators = _generators(code, ends, length)
         if length < apart and anticommuting_pairs(generators):
             continue
-        block = _block(code, generators, length, logicals=_given_logicals(code, generators, length))
+        block = _block(code, generators, length)
         if block.k < k:
             continue
         block = _without_surplus(code, block, k)
-        if length >= apart or (block.distance or 0) >= target:
+        distance = block.distance or 0
+        if length >= apart or distance >= target or distance >= distance_with_ends_apart():
             break
     return block
 
@@ -154,20 +164,24 @@ def _in_stream_order(generators: Sequence[Pauli], frame_size: int) -> list[Pauli
 
 
 def _given_logicals(
-    code: ConvolutionalCode, generators: list[Pauli], length: int
+    code: ConvolutionalCode, generators: Sequence[Pauli], length: int
 ) -> tuple[list[Pauli], list[Pauli]] | None:
-    """The shifts of the logical operators that came with the ends, if they serve the block."""
-    if not (code.ends and code.given_xs and code.given_zs):
+    """The shifts of the logical operators that belong to the code's blocks, if they serve."""
+    if code.inner_block:
+        xs, zs = code.inner_block.logical_xs, code.inner_block.logical_zs
+    elif code.ends and code.given_xs and code.given_zs:
+        xs, zs = code.given_xs, code.given_zs
+    else:
         return None
     size = code.frame_size
     shifted = (
         (x.shifted(offset), z.shifted(offset))
         for offset in range(0, length, size)
-        for x, z in zip(code.given_xs, code.given_zs, strict=True)
+        for x, z in zip(xs, zs, strict=True)
     )
-    pairs = [pair for pair in shifted if all(0 <= p.start and p.stop <= length for p in pair)]
+    pairs = [pair for pair in shifted if all(p.start >= 0 and p.stop <= length for p in pair)]
     flat = [pauli for pair in pairs for pauli in pair]
-    detected = {i // 2 for i, j in anticommuting_pairs(flat + generators) if j >= len(flat)}
+    detected = {i // 2 for i, j in anticommuting_pairs([*flat, *generators]) if j >= len(flat)}
     pairs = [pair for index, pair in enumerate(pairs) if index not in detected]
     if len(pairs) != length - len(SpanBasis(generators)):
         return None
@@ -180,19 +194,18 @@ def _without_surplus(code: ConvolutionalCode, block: StabilizerCode, k: int) -> 
     if not surplus:
         return block
     pairs = list(zip(block.logical_xs, block.logical_zs, strict=True))
+    kept = pairs[surplus // 2 :][:k]
     outermost = pairs[: surplus // 2] + pairs[surplus // 2 + k :]
     promoted = [min(pair, key=lambda row: row.weight) for pair in outermost]
     generators = _in_stream_order([*block.generators, *promoted], code.frame_size)
-    return _block(code, generators, block.num_qubits)
+    logicals = [x for x, _ in kept], [z for _, z in kept]
+    return _block(code, generators, block.num_qubits, logicals=logicals)
 
 
 def side_by_side(block: StabilizerCode, copies: int) -> StabilizerCode:
     """Returns copies of a block code, one in each frame."""
     size = block.num_qubits
-    if copies * size > MAX_QUBITS:
-        raise ValueError(
-            f"That needs {copies * size:,} qubits, and the limit is {MAX_QUBITS:,}. Use a smaller k."
-        )
+    _require_size(copies * block.k, copies * max(size, len(block.generators)))
     generators, xs, zs = (
         shifts_within(rows, size, copies * size)
         for rows in (block.generators, block.logical_xs, block.logical_zs)

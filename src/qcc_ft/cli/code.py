@@ -1,0 +1,76 @@
+"""qcc-ft code: prints what a code is, and draws it."""
+
+import argparse
+import json
+
+from qcc_ft import codes, figures, files, trellis
+from qcc_ft.cli.code_options import add_code_arguments, block_from
+from qcc_ft.codes import report
+from qcc_ft.codes.code_file import Code
+from qcc_ft.trellis.oriented import forbidding
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_code_arguments(parser)
+    add = parser.add_argument
+    add("--json", action="store_true", help="print JSON, with n, k and d, in place of the table")
+    add("--no_distance", action="store_true", help="skip the distance, if the trellis is too wide")
+    add("--draw_checks", metavar="FILE", help="draw the check matrix (.png, .pdf or .svg)")
+    add("--draw_trellis", metavar="FILE", help="draw the trellis, with the decoded path marked")
+    add("--syndrome", metavar="BITS", help="for --draw_trellis: one 0 or 1 for each generator")
+    add(
+        "--qubits",
+        nargs=2,
+        type=int,
+        metavar=("START", "STOP"),
+        help="for --draw_trellis: the stretch to show (default: 0 30)",
+    )
+
+
+def _chosen_code(args: argparse.Namespace) -> Code:
+    """The block, or the endless stream if no flag asks for a block."""
+    needs_block = args.draw_checks or args.draw_trellis or args.termination != "terminated"
+    return block_from(args) if needs_block or args.k is not None else codes.load_code(args.code)
+
+
+def _draw(block: codes.StabilizerCode, args: argparse.Namespace) -> None:
+    if args.draw_trellis:
+        # Checks of X and of Z on each receiver's qubit, never violated, keep errors off it.
+        quiet = forbidding(noiseless=block.receiver_qubits)
+        bits = None
+        if args.syndrome is not None:
+            bits = "".join(args.syndrome.split())
+            if len(bits) != len(block.generators):
+                raise ValueError(
+                    f"--syndrome needs one bit for each of the {len(block.generators)} "
+                    f"generators, not {len(bits)}."
+                )
+            bits += "0" * len(quiet)
+        paths = trellis.Trellis([*block.generators, *quiet], block.num_qubits)
+        figures.save_figure(paths.draw(bits, positions=args.qubits), args.draw_trellis)
+    if args.draw_checks:
+        pairs = zip(block.logical_xs, block.logical_zs, strict=True)
+        figure = trellis.draw_check_matrix(
+            block.generators,
+            block.num_qubits,
+            frame_size=block.frame_size,
+            logicals=[pauli for pair in pairs for pauli in pair],
+        )
+        figures.save_figure(figure, args.draw_checks)
+
+
+def run(args: argparse.Namespace) -> None:
+    if not args.draw_trellis and (args.syndrome is not None or args.qubits):
+        raise ValueError("--syndrome and --qubits are for --draw_trellis. Add it, or drop them.")
+    code = _chosen_code(args)
+    try:
+        if args.json:
+            facts = report.code_facts(code, with_distance=not args.no_distance)
+            text = json.dumps(facts, indent=2) + "\n"
+        else:
+            text = report.code_table(code, with_distance=not args.no_distance)
+    except trellis.TrellisTooWide as error:
+        raise ValueError(f"{error} --no_distance prints the rest.") from None
+    if isinstance(code, codes.StabilizerCode):
+        _draw(code, args)
+    files.write_text(None, text)

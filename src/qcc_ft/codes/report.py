@@ -1,0 +1,142 @@
+"""What there is to say about a code, as data for JSON and as a table."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from qcc_ft.algebra.pauli import Pauli
+from qcc_ft.codes.assisted import AssistedCode
+from qcc_ft.codes.assisted_block import AssistedBlock
+from qcc_ft.codes.code_file import Code
+from qcc_ft.codes.convolutional import ConvolutionalCode
+from qcc_ft.codes.pauli_text import frame_start, frames_text
+from qcc_ft.codes.stabilizer import StabilizerCode
+
+JSON_VERSION = 1
+# A table shows this many rows of a list and cuts of a profile, and spells out blocks this long.
+_ROWS_SHOWN = 60
+_CUTS_SHOWN = 120
+_QUBITS_SPELT_OUT = 90
+
+
+def code_facts(code: Code, *, with_distance: bool = True) -> dict[str, Any]:
+    """Returns a code's parameters, operators and state profile, ready for JSON."""
+    if isinstance(code, ConvolutionalCode):
+        return {"version": JSON_VERSION, **_stream_facts(code, with_distance)}
+    return {"version": JSON_VERSION, **_block_facts(code, with_distance)}
+
+
+def _stream_facts(code: ConvolutionalCode, with_distance: bool) -> dict[str, Any]:
+    size = code.frame_size
+    n = size - len(code.receiver_columns)
+    k = code.rate * n
+    lightest = code.lightest_logicals() if with_distance else ()
+    xs, zs = code.logical_xs, code.logical_zs
+    start = frame_start([*(xs or ()), *(zs or ())], size)
+    return {
+        "name": code.name,
+        "kind": "convolutional",
+        "n": n,
+        "k": int(k) if k.denominator == 1 else float(k),
+        "d": lightest[0].weight if lightest else None,
+        "multiplicity": len(lightest) or None,
+        "lightest_logical": frames_text(lightest[0], size) if lightest else None,
+        "rate": float(code.rate),
+        "memory": code.memory,
+        "frame_size": size,
+        "css": code.is_css,
+        "catastrophic": code.is_catastrophic,
+        "state_profile": code.state_profile(),
+        "generators": [frames_text(row, size) for row in code.generators],
+        "logical_xs": None if xs is None else [frames_text(row, size, start) for row in xs],
+        "logical_zs": None if zs is None else [frames_text(row, size, start) for row in zs],
+        **(code.summary() if isinstance(code, AssistedCode) else {}),
+    }
+
+
+def _block_facts(code: StabilizerCode, with_distance: bool) -> dict[str, Any]:
+    lightest = code.lightest_logical if with_distance else None
+    return {
+        "name": code.name,
+        "kind": "tail_biting" if code.is_ring else "terminated" if code.stream else "block",
+        "n": code.n,
+        "k": code.k,
+        "d": lightest.weight if lightest else None,
+        "multiplicity": code.multiplicity if lightest else None,
+        "lightest_logical": str(lightest) if lightest else None,
+        "rate": code.k / code.n,
+        "frame_size": code.frame_size,
+        "css": code.is_css,
+        "state_profile": code.state_profile(),
+        "generators": list(map(str, code.generators)),
+        "logical_xs": list(map(str, code.logical_xs)),
+        "logical_zs": list(map(str, code.logical_zs)),
+        **(code.summary() if isinstance(code, AssistedBlock) else {}),
+        "stream": _stream_facts(code.stream, with_distance) if code.stream else None,
+    }
+
+
+def code_table(code: Code, *, with_distance: bool = True) -> str:
+    """Returns the same facts for people to read, with the middle of each long list left out."""
+    facts = code_facts(code, with_distance=with_distance)
+    unknown = "none: there is no logical operator" if with_distance else "not computed"
+    lists: list[Any]
+    if isinstance(code, ConvolutionalCode):
+        kind = "convolutional, per frame"
+        rows = list(_stream_rows(code, facts, unknown))
+        lists = [facts[key] for key in ("generators", "logical_xs", "logical_zs")]
+    else:
+        kind = facts["kind"].replace("_", "-")
+        rows = [("distance", _distance(facts, "in all") or unknown)]
+        if code.stream:
+            rows += _stream_rows(code.stream, facts["stream"], unknown)
+        lists = [_spelt(half, code) for half in (code.generators, code.logical_xs, code.logical_zs)]
+    rows.append(("CSS", "yes" if facts["css"] else "no"))
+    if isinstance(code, AssistedCode | AssistedBlock):
+        parameters = code.parameters
+        rows += [(key.replace("_", " "), str(value)) for key, value in code.summary().items()]
+    else:
+        parameters = f"[[{','.join(str(facts[key]) for key in 'nkd' if facts[key] is not None)}]]"
+    profile = " ".join(_abridged(list(map(str, facts["state_profile"])), _CUTS_SHOWN, "..."))
+    rows.append(("state bits", f"{profile} (at most {max(facts['state_profile'])})"))
+
+    width = max(len(label) for label, _ in rows)
+    lines = [f"{code.name or 'code'}: {parameters} {kind}", ""]
+    lines += [f"{label:{width}}  {value}" for label, value in rows]
+    for title, operators in zip(("Generators", "Logical X", "Logical Z"), lists, strict=True):
+        if operators is None:
+            lines += ["", title, "      of infinite weight"]
+        elif operators:
+            numbered = [f"{index:4}  {text}" for index, text in enumerate(operators)]
+            gap = f"      ... {len(numbered) - _ROWS_SHOWN:,} more; --json has them all"
+            lines += ["", title, *_abridged(numbered, _ROWS_SHOWN, gap)]
+    return "".join(f"{line}\n" for line in lines)
+
+
+def _stream_rows(
+    code: ConvolutionalCode, facts: dict[str, Any], unknown: str
+) -> Iterator[tuple[str, str]]:
+    yield "free distance", _distance(facts, "a frame") or unknown
+    yield "stream's rate", str(code.rate)
+    yield "memory", f"{code.memory} frame{'s' * (code.memory != 1)}"
+    yield "catastrophic", "yes" if facts["catastrophic"] else "no"
+
+
+def _distance(facts: dict[str, Any], counted: str) -> str | None:
+    if facts["d"] is None:
+        return None
+    return (
+        f"{facts['d']} ({facts['multiplicity']:,} {counted}, such as {facts['lightest_logical']})"
+    )
+
+
+def _spelt(paulis: Sequence[Pauli], block: StabilizerCode) -> list[str]:
+    """Each operator across the whole block, which shows the band, or else as a product."""
+    length, size = block.num_qubits, block.frame_size
+    if length > _QUBITS_SPELT_OUT:
+        return list(map(str, paulis))
+    frames = [(first, min(first + size, length)) for first in range(0, length, size)]
+    return ["|".join(pauli.text(*frame) for frame in frames).replace("I", "_") for pauli in paulis]
+
+
+def _abridged(items: list[str], shown: int, gap: str) -> list[str]:
+    return items if len(items) <= shown else [*items[: shown // 2], gap, *items[-(shown // 2) :]]
