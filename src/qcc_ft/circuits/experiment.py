@@ -17,7 +17,7 @@ _GENERATOR, _ADDED_CHECK, _FLAG = range(3)
 _REFERENCE_ROLE, _DATA_ROLE, _ANCILLA_ROLE, _FLAG_ROLE = range(-1, 3)
 
 
-def _position(pauli: Pauli, code: StabilizerCode) -> float:
+def stream_position(pauli: Pauli, code: StabilizerCode) -> float:
     """The mean of the qubits acted on, taken round the ring if there is one."""
     qubits = [qubit for qubit, _ in stream_terms(pauli, code)]
     offsets = [(qubit - qubits[0]) % code.num_qubits for qubit in qubits]
@@ -42,7 +42,7 @@ class Experiment:
     def __init__(self, code: StabilizerCode, plan: Round, *, noisy_receiver: bool) -> None:
         self._code = code
         self._plan = plan
-        self._positions = [_position(check.pauli, code) for check in plan.checks]
+        self._positions = [stream_position(check.pauli, code) for check in plan.checks]
         # Rounds that overlap in time take turns with several sets of ancillas and flags.
         self._sets = max(1, -(-len(plan.layers) // plan.period))
         self._measured = 0
@@ -69,8 +69,9 @@ class Experiment:
         code = self._code
         products = []
         for x, z in zip(code.logical_xs, code.logical_zs, strict=True):
-            reference = self._add_qubit(_position(x, code), _REFERENCE_ROLE, noiseless=True)
+            reference = self._add_qubit(stream_position(x, code), _REFERENCE_ROLE, noiseless=True)
             products += [f"{x}*X{reference}", f"{z}*Z{reference}"]
+        products += map(str, code.bit_readouts)
 
         def measure_perfectly(round_: int) -> None:
             self._lines.append(products_text([*products, *code.generators], noiseless=True))

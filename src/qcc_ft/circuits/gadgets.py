@@ -26,8 +26,7 @@ class Gadget:
     """A check's gates in time. Each helper is reset and measured as close to its gates as can be.
 
     Attributes:
-        gates: For each term of the check, its tick and the helper that controls it. A layout
-            lists here the slots that the terms may take, and may have slots to spare.
+        gates: For each term of the check, its tick and the helper that controls it.
         couplings: The tick and the flag of each CX from the ancilla to a flag, in order of time.
     """
 
@@ -59,20 +58,47 @@ class Gadget:
             tuple(Step(tick + ticks, helper) for tick, helper in self.couplings),
         )
 
-    def filled(self, slots: Sequence[int]) -> "Gadget":
-        """Returns the gadget that puts term i in slot `slots[i]` of this layout."""
-        gates = tuple(self.gates[slot] for slot in slots)
-        if len(self.couplings) != 2:
-            return Gadget(gates, self.couplings)
-        # Spare slots leave slack: keep the flag open no longer than its gates need.
-        (opened, flag), (closed, _) = self.couplings
-        inner = [tick for tick, _ in gates if opened < tick < closed]
-        return Gadget(gates, (Step(min(inner) - 1, flag), Step(max(inner) + 1, flag)))
+
+@dataclass(frozen=True)
+class Layout:
+    """The ticks that a gadget's data gates may take, counted from the ancilla's reset.
+
+    Attributes:
+        ticks: The ticks on offer. There may be some to spare.
+        shared: Those in which the flag can control a gate as well as the ancilla.
+        couplings: As in `Gadget`.
+    """
+
+    ticks: tuple[int, ...]
+    shared: frozenset[int] = frozenset()
+    couplings: tuple[Step, ...] = ()
+
+    @functools.cached_property
+    def longest(self) -> Gadget:
+        """A gadget that takes every tick on offer."""
+        return Gadget(tuple(Step(tick, 0) for tick in self.ticks), self.couplings)
+
+    def filled(self, ticks: Sequence[int], start: int, swaps: int) -> Gadget:
+        """Returns the gadget that is reset in tick `start` and has its terms in `ticks`.
+
+        In a shared tick the first term goes to the ancilla and the second to the flag, or the
+        other way round if the layout's tick has its bit set in `swaps`.
+        """
+        gates = []
+        for tick in ticks:
+            gates.append(Step(tick, swaps >> tick - start & (tick - start in self.shared)))
+            swaps ^= 1 << tick - start
+        couplings = [Step(start + tick, flag) for tick, flag in self.couplings]
+        if len(couplings) == 2:
+            # Spare ticks leave slack: keep the flag open no longer than its gates need.
+            inner = [tick for tick in ticks if couplings[0].tick < tick < couplings[1].tick]
+            couplings = [Step(min(inner) - 1, 1), Step(max(inner) + 1, 1)]
+        return Gadget(tuple(gates), tuple(couplings))
 
 
 @functools.cache
-def layouts(weight: int, flags: int, plain: bool) -> tuple[Gadget, ...]:
-    """Returns the layouts for a check, each with its ancilla's reset in tick 0.
+def layouts(weight: int, flags: int, plain: bool) -> tuple[Layout, ...]:
+    """Returns the layouts that a check may use.
 
     Args:
         weight: The number of data gates.
@@ -82,19 +108,19 @@ def layouts(weight: int, flags: int, plain: bool) -> tuple[Gadget, ...]:
     # On two qubits, every error is a single-qubit error times the check.
     if flags == 0 or weight <= 2:
         lengths = range(weight, weight + _MAX_WAIT + 1)
-        return tuple(Gadget(tuple(Step(1 + t, 0) for t in range(length))) for length in lengths)
+        return tuple(Layout(tuple(range(1, 1 + length))) for length in lengths)
     if flags == 2:
         steps = [Step(1 + t, flag) for t, flag in enumerate(coupling_sequence(weight))]
-        gates = tuple(step for step in steps if not step.helper)
-        return (Gadget(gates, tuple(step for step in steps if step.helper)),)
+        ticks = tuple(step.tick for step in steps if not step.helper)
+        return (Layout(ticks, couplings=tuple(step for step in steps if step.helper)),)
     carriers = 1 if plain else 2
     found = []
     for before, after in [(1, 1)] if plain else [(1, 1), (0, 0), (1, 0), (0, 1)]:
         shortest = -(-(weight - before - after) // carriers)
         for length in range(shortest, shortest + _MAX_WAIT + 1):
             opened, closed = 1 + before, 2 + before + length
-            slots = [Step(opened - 1, 0)] * before
-            slots += [Step(t, h) for t in range(opened + 1, closed) for h in range(carriers)]
-            slots += [Step(closed + 1, 0)] * after
-            found.append(Gadget(tuple(slots), (Step(opened, 1), Step(closed, 1))))
+            inner = range(opened + 1, closed)
+            ticks = (*[opened - 1] * before, *inner, *[closed + 1] * after)
+            shared = frozenset(() if plain else inner)
+            found.append(Layout(ticks, shared, (Step(opened, 1), Step(closed, 1))))
     return tuple(found)

@@ -10,8 +10,7 @@ from collections.abc import Sequence
 
 from qcc_ft.algebra.pauli import LETTERS, Pauli
 from qcc_ft.circuits.gadgets import Gadget
-from qcc_ft.circuits.kinds import Kinds
-from qcc_ft.codes import StabilizerCode
+from qcc_ft.circuits.kinds import Block, Kinds
 
 
 def anticommutation_table(paulis: Sequence[Pauli], num_qubits: int) -> list[list[int]]:
@@ -54,9 +53,9 @@ class HookTest:
             receiver's, which hooks can reach.
     """
 
-    def __init__(self, code: StabilizerCode, kinds: Kinds) -> None:
+    def __init__(self, code: Block, kinds: Kinds) -> None:
         syndromes = anticommutation_table(code.generators, code.num_qubits)
-        flips = anticommutation_table(code.logical_xs + code.logical_zs, code.num_qubits)
+        flips = anticommutation_table(code.tracked, code.num_qubits)
         shift = len(code.generators)
         seen: dict[int, int] = {}
         self.corrects_one_error = all(
@@ -77,7 +76,7 @@ class HookTest:
             self._digits[kind] = [digit for _, digit in terms]
 
         # By kind, neighbourhood, term and letter: the syndrome in the low bits, the coset above.
-        self._tables: list[list[list[tuple[int, ...]]]] = []
+        self._tables: list[list[list[tuple[int, int, int, int]]]] = []
         for weight, distinct in zip(kinds.weights, neighbourhoods, strict=True):
             tables = []
             for syndrome, coset in sorted(distinct):

@@ -12,6 +12,26 @@ from qcc_ft.codes import StabilizerCode
 Terms = tuple[tuple[int, int], ...]
 
 
+@dataclass(frozen=True)
+class Block:
+    """All that a schedule depends on in a code, in a form that can key a cache.
+
+    Attributes:
+        tracked: The operators that the experiment's observables follow.
+    """
+
+    num_qubits: int
+    frame_size: int
+    is_ring: bool
+    generators: tuple[Pauli, ...]
+    tracked: tuple[Pauli, ...]
+
+    @classmethod
+    def of(cls, code: StabilizerCode) -> "Block":
+        tracked = (*code.logical_xs, *code.logical_zs, *code.bit_readouts)
+        return cls(code.num_qubits, code.frame_size, code.is_ring, code.generators, tracked)
+
+
 class Overlap(NamedTuple):
     """How a check meets one of kind `other`, as pairs (own term, other's term) on one qubit."""
 
@@ -28,16 +48,18 @@ class Kinds:
         terms: Each check's terms.
         kind_of: Each check's kind.
         weights: Each kind's number of terms.
+        periodic: The kinds that have several checks.
         overlaps: For each kind, every distinct way in which its checks meet others.
     """
 
     terms: list[Terms]
     kind_of: list[int]
     weights: list[int]
+    periodic: frozenset[int]
     overlaps: list[list[Overlap]]
 
 
-def stream_terms(pauli: Pauli, code: StabilizerCode) -> Terms:
+def stream_terms(pauli: Pauli, code: StabilizerCode | Block) -> Terms:
     """Returns a check's terms. On a ring they start after the widest gap, and may wrap."""
     terms = [(qubit, LETTERS.index(letter)) for qubit, letter in pauli.terms()]
     if not code.is_ring:
@@ -47,22 +69,29 @@ def stream_terms(pauli: Pauli, code: StabilizerCode) -> Terms:
     return tuple(terms[first:] + terms[:first])
 
 
-def sort_into_kinds(code: StabilizerCode, paulis: Sequence[Pauli], stride: int) -> Kinds:
+def sort_into_kinds(code: Block, paulis: Sequence[Pauli], stride: int) -> Kinds:
     """Makes one kind of the checks that differ by a shift of a multiple of `stride` qubits.
 
-    The second measurement of an operator in a round is of another kind than the first.
+    The second measurement of an operator in a round is of another kind than the first. So are two
+    checks that have no further shifts, as at the two ends of a block: they gain by differing.
     """
     all_terms = [stream_terms(pauli, code) for pauli in paulis]
     copies: Counter[Pauli] = Counter()
-    numbers: dict[tuple[int, Terms], int] = {}
-    kind_of = []
+    shapes = []
     for pauli, terms in zip(paulis, all_terms, strict=True):
         origin = terms[0][0] // stride * stride
         shape = tuple(((qubit - origin) % code.num_qubits, digit) for qubit, digit in terms)
-        kind_of.append(numbers.setdefault((copies[pauli], shape), len(numbers)))
+        shapes.append((copies[pauli], shape))
         copies[pauli] += 1
-    weights = [len(shape) for _, shape in numbers]
-    return Kinds(all_terms, kind_of, weights, _overlaps(all_terms, kind_of, len(weights)))
+    counts = Counter(shapes)
+    numbers: dict[object, int] = {}
+    kind_of = [
+        numbers.setdefault(shape if counts[shape] > 2 else check, len(numbers))
+        for check, shape in enumerate(shapes)
+    ]
+    weights = list(dict(zip(kind_of, map(len, all_terms), strict=True)).values())
+    periodic = frozenset(kind for kind, count in Counter(kind_of).items() if count > 1)
+    return Kinds(all_terms, kind_of, weights, periodic, _overlaps(all_terms, kind_of, len(weights)))
 
 
 def _overlaps(all_terms: list[Terms], kind_of: list[int], count: int) -> list[list[Overlap]]:

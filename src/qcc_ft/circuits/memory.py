@@ -1,10 +1,13 @@
 """The memory experiment, from a code and a few options to a noisy Stim circuit."""
 
+import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import stim
 
 from qcc_ft import validation
+from qcc_ft.circuits.distance import fault_distance
 from qcc_ft.circuits.experiment import Experiment
 from qcc_ft.circuits.noise import NOISE_NAMES, NoiseModel
 from qcc_ft.circuits.protocols import Protocol
@@ -13,6 +16,9 @@ from qcc_ft.codes import ConvolutionalCode, StabilizerCode, block_code
 
 DEFAULT_ROUNDS = 3
 MAX_ROUNDS = 1_000_000_000
+
+# Two faults with the same detectors lie within this many rounds.
+_PROBED_ROUNDS = 3
 
 
 def memory_circuit(
@@ -64,7 +70,7 @@ def memory_circuit(
         UserWarning: The circuit falls short of fault distance `2 * flags + 1`.
     """
     model = _noise_model(noise, p, q)
-    is_model_a = isinstance(noise, str) and noise.strip().upper() == "A"
+    is_model_a = not model.perfect_last_round
     if rounds is None:
         rounds = 1 if is_model_a else DEFAULT_ROUNDS
     rounds = validation.integer("rounds", rounds, 1, MAX_ROUNDS)
@@ -92,7 +98,38 @@ def memory_circuit(
             return experiment.between_perfect_rounds(count, syndrome_is_logical=is_model_a)
         return experiment.with_transversal_ends(count, basis=basis, gate_set=model.gate_set)
 
+    if flags and block.k and not plan.survives_one_fault:
+        _warn_if_short(block, flags, model, noiseless_circuit, min(rounds, _PROBED_ROUNDS))
     return model.noisy_circuit(noiseless_circuit(rounds))
+
+
+def _warn_if_short(
+    code: StabilizerCode,
+    flags: int,
+    model: NoiseModel,
+    noiseless_circuit: Callable[[int], stim.Circuit],
+    rounds: int,
+) -> None:
+    """Finds the fault distance, where the design of the gadgets has not proved it."""
+    goal = 2 * flags + 1
+    try:
+        if flags == 2 and not code.receiver_qubits:
+            # These gadgets keep the code's distance, up to 5.
+            reached = code.distance
+        else:
+            if not model.two_qubit_gate and not model.every_tick:
+                model = NoiseModel.named("uniform", p=0.001)
+            probe = model.noisy_circuit(noiseless_circuit(rounds))
+            reached = fault_distance(probe, max_weight=goal - 1).distance
+    except ValueError as error:
+        warnings.warn(f"Fault distance {goal} is not proved. {error}", stacklevel=3)
+        return
+    if reached is not None and reached < goal:
+        warnings.warn(
+            f"flags={flags} aims at fault distance {goal}, but with this code and gate order it "
+            f"reaches {reached}. `qcc-ft check` names the faults.",
+            stacklevel=3,
+        )
 
 
 def _noise_model(noise: str | NoiseModel, p: float | None, q: float | None) -> NoiseModel:
@@ -107,6 +144,8 @@ def _noise_model(noise: str | NoiseModel, p: float | None, q: float | None) -> N
 
 
 def _refuse_transversal_ends(code: StabilizerCode, model: NoiseModel) -> None:
+    if code.bit_readouts:
+        raise ValueError("Readout in one basis would lose this code's bits. Leave out the basis.")
     if not code.is_css:
         raise ValueError(
             "Readout in one basis needs a CSS code, whose generators are each all X or all Z. "

@@ -44,6 +44,8 @@ class NoiseModel:
         idle: DEPOLARIZE1 on each live qubit that a tick leaves alone.
         waiting: DEPOLARIZE1, in a tick that resets or measures, on the other live qubits.
         every_tick: DEPOLARIZE1 on every live qubit at the start of each tick.
+        perfect_last_round: If False, as in model A, a memory experiment has one round, and the
+            true syndrome is among the observables to predict.
     """
 
     gate_set: str = "controlled"
@@ -54,6 +56,7 @@ class NoiseModel:
     idle: float = 0.0
     waiting: float = 0.0
     every_tick: float = 0.0
+    perfect_last_round: bool = True
 
     def __post_init__(self) -> None:
         object.__setattr__(
@@ -62,6 +65,11 @@ class NoiseModel:
         for name, ceiling in _CEILINGS.items():
             rate = validation.probability(name, getattr(self, name), ceiling)
             object.__setattr__(self, name, rate)
+        if not self.perfect_last_round and self.gate_set != "mpp":
+            raise ValueError(
+                "With gates, a fault in the last tick cannot be seen without a perfect last "
+                "round. Keep perfect_last_round, or use the gate set 'mpp'."
+            )
 
     @classmethod
     def named(cls, name: str, *, p: float, q: float | None = None) -> "NoiseModel":
@@ -83,7 +91,8 @@ class NoiseModel:
         q = p if q is None else validation.probability("q", q)
         if name == "uniform":
             return cls(one_qubit_gate=p, two_qubit_gate=p, reset=p, measurement=q, idle=p)
-        return cls(gate_set="cnot" if name == "C" else "mpp", every_tick=p, measurement=q)
+        gate_set = "cnot" if name == "C" else "mpp"
+        return cls(gate_set=gate_set, every_tick=p, measurement=q, perfect_last_round=name != "A")
 
     def noisy_circuit(self, circuit: stim.Circuit) -> stim.Circuit:
         """Returns `circuit` with this model's noise, in whatever gates it is written.
@@ -180,7 +189,7 @@ class _NoisePass:
 
     def loop(self, repeat: stim.CircuitRepeatBlock) -> list[str]:
         """Unrolls passes until one leaves the state as it found it, and repeats that one."""
-        lines = []
+        lines: list[str] = []
         for remaining in range(repeat.repeat_count, 0, -1):
             before = self.state.copy()
             body = self.block(repeat.body_copy())

@@ -45,10 +45,10 @@ class Packer:
 
     def shortest_round(self) -> int:
         """The ticks that the longest gadget needs even when it is alone."""
-        return max(min(layout.stop for layout in listed) for listed in self._layouts)
+        return max(min(layout.longest.stop for layout in listed) for listed in self._layouts)
 
-    def pack(self) -> list[Gadget] | None:
-        """Starts each kind as early as it can. None if some kind clashes with its own shifts."""
+    def pack(self) -> list[Gadget]:
+        """Starts each kind as early as it can. Empty if some kind clashes with its own shifts."""
         count = len(self._layouts)
         gadgets: list[Gadget | None] = [None] * count
         for kind in sorted(range(count), key=lambda kind: -self._bulk[kind]):
@@ -57,7 +57,7 @@ class Packer:
                 self.unproved.add(kind)
                 alone = self._alone(kind)
             if alone is None:
-                return None
+                return []
             placed = [gadgets[other] for other in self._neighbours[kind]]
             # Once every neighbour has had its last data gate, any gadget fits.
             clear = max((max(g.gates).tick for g in placed if g is not None), default=0)
@@ -67,20 +67,33 @@ class Packer:
         return [gadget for gadget in gadgets if gadget is not None]
 
     def refit(
-        self, gadgets: list[Gadget], lifted: list[int], *, span: int, period: int, budget: int
-    ) -> list[Gadget] | None:
-        """Places the `lifted` kinds anew, evicting others as needed. None if the budget runs out."""
-        deadline = self.work + budget
+        self,
+        gadgets: list[Gadget],
+        lifted: list[int],
+        *,
+        span: int,
+        period: int,
+        budget: int,
+        reserve: int = 0,
+    ) -> list[Gadget]:
+        """Places the `lifted` kinds anew, evicting others as needed. Empty if that takes too long.
+
+        The budget rises to `reserve` once the periodic kinds have fitted, since the ends of the
+        block should not set the depth of the whole.
+        """
+        start = self.work
         board: list[Gadget | None] = list(gadgets)
         waiting = list(lifted)
         for kind in waiting:
             board[kind] = None
         while waiting:
             kind = max(waiting, key=lambda kind: self._bulk[kind] * (1 + self.rng.random()))
+            if self.kinds.periodic.isdisjoint(waiting):
+                budget = max(budget, reserve)
             waiting.remove(kind)
             while (gadget := self._place(kind, board, span, period, hurry=0.0)) is None:
-                if self.work > deadline:
-                    return None
+                if self.work > start + budget:
+                    return []
                 placed = [other for other in self._neighbours[kind] if board[other] is not None]
                 if placed:
                     evicted = min(placed, key=lambda other: self._bulk[other] * self.rng.random())
@@ -89,14 +102,21 @@ class Packer:
             board[kind] = gadget
         return [gadget for gadget in board if gadget is not None]
 
+    def choose_kinds(self) -> list[int]:
+        """Picks a kind to move, at times with a neighbour. Crowded kinds matter most."""
+        (kind,) = self.rng.choices(range(len(self._bulk)), [(1 + b) ** 2 for b in self._bulk])
+        if not self._neighbours[kind] or self.rng.random() < 0.6:
+            return [kind]
+        return [kind, max(self._neighbours[kind], key=lambda k: self._bulk[k] * self.rng.random())]
+
     def _accepts(self, kind: int) -> Callable[[Gadget], bool]:
         test = None if kind in self.unproved else self._test
         return lambda gadget: test is None or test(kind, gadget)
 
     def _alone(self, kind: int) -> Gadget | None:
         """Returns a gadget that is valid with no other kind present."""
-        listed = sorted(self._layouts[kind], key=lambda layout: layout.stop)
-        span = listed[-1].stop
+        listed = sorted(self._layouts[kind], key=lambda layout: layout.longest.stop)
+        span = listed[-1].longest.stop
         vacancy = Vacancy(self.kinds, kind, [None] * len(self._layouts), span=span, period=span)
         for attempt in range(_ATTEMPTS_ALONE + 1):
             # In stream order a check never clashes with its shifts, except on a very short ring.
@@ -120,9 +140,15 @@ class Packer:
         """Returns a gadget that fits, favouring short ones and, with `hurry`, early ones."""
         vacancy = Vacancy(self.kinds, kind, board, span=span, period=period)
         choices = [
-            (hurry * 4 * (start + layout.stop) + layout.exposure + 3 * self.rng.random(), i, start)
+            (
+                hurry * 4 * (start + layout.longest.stop)
+                + layout.longest.exposure
+                + 3 * self.rng.random(),
+                i,
+                start,
+            )
             for i, layout in enumerate(self._layouts[kind])
-            for start in range(span - layout.stop + 1)
+            for start in range(span - layout.longest.stop + 1)
         ]
         gadget = None
         for _, i, start in sorted(choices):

@@ -8,8 +8,11 @@ up entangled and both outcomes are random.
 import random
 from collections.abc import Callable, Sequence
 
-from qcc_ft.circuits.gadgets import Gadget
+from qcc_ft.circuits.gadgets import Gadget, Layout
 from qcc_ft.circuits.kinds import Kinds
+
+# The ways of sharing gates between ancilla and flag that are tried for one set of ticks.
+_SHARINGS = 4
 
 
 class Vacancy:
@@ -62,7 +65,7 @@ class Vacancy:
 
     def fill(
         self,
-        layout: Gadget,
+        layout: Layout,
         start: int,
         *,
         in_order: bool,
@@ -70,45 +73,52 @@ class Vacancy:
         patience: int,
         rng: random.Random,
     ) -> Gadget | None:
-        """Searches depth first for a slot for each term, giving up after `patience` steps.
+        """Searches depth first for a tick for each term, giving up after `patience` steps.
 
         Args:
-            layout: The slots on offer.
+            layout: The ticks on offer.
             start: The tick of the ancilla's reset.
             in_order: Keeps the terms in their order along the stream.
             accept: A last test of a gadget that obeys the rules.
             patience: The most steps to spend.
-            rng: Decides the order in which slots are tried.
+            rng: Decides the order in which ticks are tried.
         """
         period, weight = self._period, len(self._busy)
-        slot_ticks = [start + tick for tick, _ in layout.gates]
-        spare = len(slot_ticks) - weight
+        offered = [start + tick for tick in layout.ticks]
+        spare = len(offered) - weight
         options = []
         for term, busy in enumerate(self._busy):
             self.work += 1
-            reachable = range(term, term + spare + 1) if in_order else range(len(slot_ticks))
-            free = [slot for slot in reachable if slot_ticks[slot] % period not in busy]
+            reachable = offered[term : term + spare + 1] if in_order else offered
+            free = [tick for tick in reachable if tick % period not in busy]
             if not free:
                 return None
             options.append(free)
         for free in options:
             free.sort(key=lambda _: rng.random())
-        self.work += 2 * weight
-        deadline = self.work + patience
-        slots, ticks = [0] * weight, [0] * weight
-        layout = layout.delayed(start)
+        self.work += weight
+        deadline = self.work + patience + weight
+        room = {start + tick: 1 + (tick in layout.shared) for tick in layout.ticks}
+        ticks = [0] * weight
 
-        def extend(term: int, taken: int, parity: int) -> Gadget | None:
-            if term == weight:
+        def finish() -> Gadget | None:
+            # The rules do not care which helper controls a gate, but the hooks do.
+            for _ in range(_SHARINGS if layout.shared else 1):
                 self.work += 2 * weight
-                gadget = layout.filled(slots)
-                return gadget if accept(gadget) else None
+                gadget = layout.filled(ticks, start, rng.getrandbits(layout.ticks[-1] + 1))
+                if accept(gadget):
+                    return gadget
+            return None
+
+        def extend(term: int, parity: int) -> Gadget | None:
+            if term == weight:
+                return finish()
             self.work += 1
             barred = [ticks[rival] % period for rival in self._rivals[term]]
+            earliest = ticks[term - 1] + 1 if in_order and term else 0
             toggles, races, settled = self._toggles[term], self._races[term], self._settled[term]
-            for slot in options[term]:
-                tick = slot_ticks[slot]
-                if taken >> slot & 1 or tick % period in barred:
+            for tick in options[term]:
+                if not room[tick] or tick < earliest or tick % period in barred:
                     continue
                 ticks[term] = tick
                 rules = parity ^ toggles[tick]
@@ -117,10 +127,11 @@ class Vacancy:
                         rules ^= rule
                 if rules & settled:
                     continue
-                slots[term] = slot
-                gadget = extend(term + 1, (2 << slot) - 1 if in_order else taken | 1 << slot, rules)
+                room[tick] -= 1
+                gadget = extend(term + 1, rules)
                 if gadget is not None or self.work > deadline:
                     return gadget
+                room[tick] += 1
             return None
 
-        return extend(0, 0, 0)
+        return extend(0, 0)

@@ -1,15 +1,13 @@
 """One round of syndrome extraction, as layers of gates on numbered qubits."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
-
-import stim
 
 from qcc_ft import validation
 from qcc_ft.algebra.pauli import LETTERS
 from qcc_ft.circuits.gate_sets import Layer, Operation, in_gate_set
-from qcc_ft.circuits.noise import NOISELESS, NoiseModel
+from qcc_ft.circuits.noise import NOISELESS
 from qcc_ft.circuits.protocols import Check, Protocol, measured_checks
 from qcc_ft.circuits.schedule import schedule_round
 from qcc_ft.codes import StabilizerCode
@@ -85,7 +83,7 @@ def build_round(
 
 def layer_text(layer: Iterable[Operation]) -> tuple[list[str], list[int]]:
     """Returns a layer's Stim instructions, and the qubits that it measures, in their order."""
-    targets = defaultdict(list)
+    targets: dict[str, list[int]] = defaultdict(list)
     for gate, qubits in sorted(layer):
         targets[gate] += qubits
     lines = [f"{gate} {' '.join(map(str, qubits))}" for gate, qubits in targets.items()]
@@ -99,56 +97,3 @@ def products_text(products: Iterable[object], *, noiseless: bool) -> str:
 
 def qubit_text(qubit: int, position: float, role: int, *, noiseless: bool) -> str:
     return f"QUBIT_COORDS{f'[{NOISELESS}]' * noiseless}({position}, {role}) {qubit}"
-
-
-@dataclass(frozen=True)
-class NoisyRound:
-    """One round on its own, with no detectors, for decoders that work round by round.
-
-    Attributes:
-        circuit: The noisy gates, on data qubits 0 to n - 1. A TICK ends each layer.
-        checks: The generators, then the added checks. Their `factors` are the rows of A.
-        check_measurements: The index in the measurement record of each check's outcome.
-        flag_measurements: The same for each flag.
-    """
-
-    circuit: stim.Circuit
-    checks: Sequence[Check]
-    check_measurements: Sequence[int]
-    flag_measurements: Sequence[int]
-
-
-def noisy_round(
-    code: StabilizerCode,
-    noise: NoiseModel,
-    *,
-    protocol: Protocol = "repeated",
-    flags: int = 0,
-    gate_order: str = "searched",
-    noisy_receiver: bool = False,
-) -> NoisyRound:
-    """Returns the round that `memory_circuit` repeats."""
-    plan = build_round(
-        code,
-        protocol=protocol,
-        flags=flags,
-        gate_set=noise.gate_set,
-        gate_order=gate_order,
-        overlap=False,
-    )
-    size = code.num_qubits
-    shielded = () if noisy_receiver else sorted(code.receiver_qubits)
-    lines = [qubit_text(qubit, qubit, 0, noiseless=True) for qubit in shielded]
-    # A first tick, dropped below, tells the noise pass that the data is live.
-    lines += [f"I[{NOISELESS}] {' '.join(map(str, range(size)))}", "TICK"]
-    measured = []
-    for layer in plan.layers:
-        text, qubits = layer_text(layer)
-        lines += [*text, "TICK"]
-        measured += qubits
-    if not plan.layers:
-        lines += [products_text((check.pauli for check in plan.checks), noiseless=False), "TICK"]
-        measured = [size + check for check in plan.owners]
-    circuit = noise.noisy_circuit(stim.Circuit("\n".join(lines)))[len(shielded) + 2 :]
-    order = sorted(range(len(measured)), key=measured.__getitem__)
-    return NoisyRound(circuit, plan.checks, order[: len(plan.checks)], order[len(plan.checks) :])

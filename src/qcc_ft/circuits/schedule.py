@@ -1,18 +1,49 @@
-"""Chooses a gadget for every check of a round."""
+"""Chooses the gadget, gate order and timing of every check of a round.
 
+The search packs the kinds of check, squeezes the round one tick at a time, and then moves kinds
+about while the estimated failure rate falls. It counts its steps and never reads a clock, so its
+result is the same on every machine.
+"""
+
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from qcc_ft.algebra.pauli import Pauli
+from qcc_ft.circuits.estimate import FailureEstimate
 from qcc_ft.circuits.gadgets import Gadget
 from qcc_ft.circuits.hooks import HookTest
-from qcc_ft.circuits.kinds import Terms, sort_into_kinds
+from qcc_ft.circuits.kinds import Block, Terms, sort_into_kinds
 from qcc_ft.circuits.packing import Packer
 from qcc_ft.codes import StabilizerCode
+
+MAX_CHECK_WEIGHT = 100
+
+# Budgets in steps, each a few microseconds: to save one tick, to make one move, and to polish.
+_SQUEEZE_WORK = 10_000
+_SQUEEZE_WORK_PER_KIND = 8_000
+_MAX_SQUEEZE_WORK = 500_000
+_MOVE_WORK = 8_000
+_PAIRS_WORK = 150_000
+_SINGLES_WORK = 300_000
+# Estimates that list more gates than these cost too much to steer a search.
+_MAX_GATES_FOR_SINGLES = 3_000
+_MAX_GATES_FOR_PAIRS = 120
+# The most that one move may raise the estimate, as a multiple of its value.
+_CLIMB = 1.5
 
 
 @dataclass(frozen=True)
 class Schedule:
+    """A valid timing for a round.
+
+    Attributes:
+        terms: Each check's terms.
+        gadgets: Each check's gadget.
+        period: The ticks from the start of one round to the start of the next.
+        survives_one_fault: Whether the hook test proves fault distance 3.
+    """
+
     terms: list[Terms]
     gadgets: list[Gadget]
     period: int
@@ -22,17 +53,113 @@ class Schedule:
 def schedule_round(
     code: StabilizerCode, paulis: Sequence[Pauli], *, flags: int, plain: bool, overlap: bool
 ) -> Schedule:
-    kinds = sort_into_kinds(code, paulis, code.frame_size)
-    hooks = HookTest(code, kinds)
-    packer = Packer(
-        kinds, flags=flags, plain=plain, test=hooks.passes if flags == 1 and not plain else None
-    )
-    gadgets = packer.pack()
-    while (span := max(g.stop for g in gadgets)) > packer.shortest_round():
-        late = [kind for kind, g in enumerate(gadgets) if g.stop == span]
-        tighter = packer.refit(gadgets, late, span=span - 1, period=span - 1, budget=100_000)
-        if tighter is None:
+    """Returns the best schedule found for measuring `paulis`.
+
+    Args:
+        code: The code whose stabilizers they are.
+        paulis: The checks.
+        flags: The faults that each gadget must survive.
+        plain: Keeps each check's gates in stream order, all on its ancilla.
+        overlap: Lets a round last up to two periods.
+    """
+    heaviest = max(pauli.weight for pauli in paulis)
+    if heaviest > MAX_CHECK_WEIGHT:
+        raise ValueError(
+            f"A check has weight {heaviest:,}, over the limit of {MAX_CHECK_WEIGHT} for a circuit. "
+            "Use lighter generators, or the noise model A or B."
+        )
+    return _schedule(Block.of(code), tuple(paulis), flags, plain, overlap)
+
+
+@functools.lru_cache(maxsize=32)
+def _schedule(
+    code: Block, paulis: tuple[Pauli, ...], flags: int, plain: bool, overlap: bool
+) -> Schedule:
+    # On a very short ring, shifted checks may have to differ. Alone in its kind, any check fits.
+    for stride in (code.frame_size, code.num_qubits):
+        kinds = sort_into_kinds(code, paulis, stride)
+        hooks = HookTest(code, kinds) if flags == 1 else None
+        test = hooks.passes if hooks and hooks.corrects_one_error and not plain else None
+        packer = Packer(kinds, flags=flags, plain=plain, test=test)
+        if gadgets := packer.pack():
+            break
+    gadgets = _squeeze(packer, gadgets)
+    period = None
+    if overlap:
+        gadgets, period = _overlap(packer, gadgets)
+    if not plain and flags < 2:
+        gadgets = _polish(code, packer, gadgets, period, pairs=bool(test) and not packer.unproved)
+    proved = hooks is not None and hooks.corrects_one_error
+    proved = proved and all(hooks and hooks.passes(*numbered) for numbered in enumerate(gadgets))
+    by_check = [gadgets[kind] for kind in kinds.kind_of]
+    return Schedule(kinds.terms, by_check, period or _span(gadgets), proved)
+
+
+def _span(gadgets: Sequence[Gadget]) -> int:
+    return max(gadget.stop for gadget in gadgets)
+
+
+def _squeeze_budget(gadgets: list[Gadget]) -> int:
+    return min(_SQUEEZE_WORK + _SQUEEZE_WORK_PER_KIND * len(gadgets), _MAX_SQUEEZE_WORK)
+
+
+def _squeeze(packer: Packer, gadgets: list[Gadget]) -> list[Gadget]:
+    budget = _squeeze_budget(gadgets)
+    deadline = packer.work + _MAX_SQUEEZE_WORK
+    while (span := _span(gadgets) - 1) >= packer.shortest_round() and packer.work < deadline:
+        late = [kind for kind, gadget in enumerate(gadgets) if gadget.stop > span]
+        tighter = packer.refit(
+            gadgets, late, span=span, period=span, budget=budget, reserve=deadline - packer.work
+        )
+        if not tighter:
             break
         gadgets = tighter
-    proved = flags == 1 and not plain and hooks.corrects_one_error and not packer.unproved
-    return Schedule(kinds.terms, [gadgets[kind] for kind in kinds.kind_of], span, proved)
+    return gadgets
+
+
+def _overlap(packer: Packer, gadgets: list[Gadget]) -> tuple[list[Gadget], int]:
+    """Shortens the period, down to half the round."""
+    everything, budget = list(range(len(gadgets))), _squeeze_budget(gadgets)
+    period = alone = _span(gadgets)
+    while period > 2:
+        # Checks of different rounds can keep out of each other's way if they have room to move.
+        for span in sorted({min(alone, 2 * period - 2), 2 * period - 2}):
+            if span >= packer.shortest_round() and (
+                found := packer.refit(
+                    gadgets, everything, span=span, period=period - 1, budget=budget
+                )
+            ):
+                gadgets, period = found, period - 1
+                break
+        else:
+            break
+    return gadgets, period
+
+
+def _polish(
+    code: Block, packer: Packer, gadgets: list[Gadget], period: int | None, *, pairs: bool
+) -> list[Gadget]:
+    """Moves kinds about to lower the failures from single faults, or from pairs as well."""
+    limit = _MAX_GATES_FOR_PAIRS if pairs else _MAX_GATES_FOR_SINGLES
+    if sum(packer.kinds.weights) > limit:
+        return gadgets
+    estimate = FailureEstimate(code, packer.kinds, checks_at_each_end=2 if pairs else 4)
+    if estimate.gates > limit:
+        return gadgets
+
+    @functools.cache
+    def rate_of(*candidate: Gadget) -> float:
+        rate = estimate.from_pairs if pairs else estimate.from_singles
+        return rate(candidate, period or _span(candidate))
+
+    span, best = _span(gadgets), gadgets
+    deadline = packer.work + (_PAIRS_WORK if pairs else _SINGLES_WORK)
+    while rate_of(*best) > 0 and packer.work + estimate.work < deadline:
+        lifted = packer.choose_kinds()
+        moved = packer.refit(gadgets, lifted, span=span, period=period or span, budget=_MOVE_WORK)
+        # The rate from single faults has many local minima, so its search may climb at times.
+        climb = 0 if pairs else packer.rng.random() * packer.rng.random() * packer.rng.random()
+        if moved and rate_of(*moved) <= rate_of(*gadgets) * (1 + _CLIMB * climb):
+            gadgets = moved
+            best = min(gadgets, best, key=lambda candidate: rate_of(*candidate))
+    return best

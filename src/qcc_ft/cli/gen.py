@@ -37,9 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", help="the .stim file to write (default: standard output)")
 
 
-def _with_rates(args: argparse.Namespace) -> NoiseModel:
-    if args.noise.strip().upper() == "A":
-        raise ValueError("Model A has just the two rates --p and --q, so leave out --rates.")
+def _noise_model(args: argparse.Namespace) -> NoiseModel:
     model = NoiseModel.named(args.noise, p=args.p, q=args.q)
     for setting in args.rates:
         name, _, text = setting.partition("=")
@@ -53,15 +51,13 @@ def _with_rates(args: argparse.Namespace) -> NoiseModel:
 
 
 def run(args: argparse.Namespace) -> None:
-    noise, p, q = (_with_rates(args), None, None) if args.rates else (args.noise, args.p, args.q)
+    noise = _noise_model(args)
     circuit = memory_circuit(
         block_from(args),
         protocol=args.protocol,
         rounds=args.rounds,
         flags=args.flags,
         noise=noise,
-        p=p,
-        q=q,
         basis=args.basis,
         gate_order=args.gate_order,
         overlap=args.overlap,

@@ -1,0 +1,42 @@
+"""qcc-ft check: finds the fault distance of a Stim circuit, and names the faults."""
+
+import argparse
+import dataclasses
+import json
+import sys
+
+from qcc_ft import stim_files
+from qcc_ft.circuits import fault_distance
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("circuit", metavar="CIRCUIT", help="a noisy .stim file")
+    parser.add_argument(
+        "--max_weight",
+        type=int,
+        help="the largest sets of faults to try (default: until a weight would take over about "
+        "half a minute)",
+    )
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+
+
+def run(args: argparse.Namespace) -> None:
+    circuit = stim_files.read_circuit(args.circuit)
+    result = fault_distance(circuit, max_weight=args.max_weight, print_progress=sys.stderr.isatty())
+    if args.json:
+        bounds = {
+            name: getattr(result, name) for name in ("distance", "lower_bound", "upper_bound")
+        }
+        faults = [dataclasses.asdict(fault) for fault in result.faults]
+        print(json.dumps({**bounds, "faults": faults}))
+        return
+    print(result)
+    if not result.faults:
+        return
+    rows = [("tick", "gate", "channel", "error", "symptoms")]
+    for fault in result.faults:
+        symptoms = [f"D{i}" for i in fault.detectors] + [f"L{i}" for i in fault.observables]
+        rows.append((str(fault.tick), fault.gate, fault.channel, fault.error, " ".join(symptoms)))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
