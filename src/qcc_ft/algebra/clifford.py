@@ -1,4 +1,4 @@
-"""Clifford gates acting on many sparse Paulis at once, at a cost that ignores the block's length."""
+"""Clifford gates on many sparse Paulis at once, at a cost that ignores the block's length."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence

@@ -93,21 +93,22 @@ class PauliRow:
         return PauliRow(tuple(z), tuple(x))
 
 
-def as_gates(operations: Iterable[smith.ColumnOperation], offset: int = 0) -> list[ShiftGate]:
-    """Returns the gates that do these column operations to the X half, from column `offset` on."""
+def wrapped(pauli: Pauli, length: int) -> Pauli:
+    """Returns what an operator on a stream becomes on a ring of `length` qubits."""
+    return Pauli.from_terms((qubit % length, letter) for qubit, letter in pauli.terms())
+
+
+def as_gates(operations: Iterable[smith.ColumnOperation]) -> list[ShiftGate]:
+    """Returns the gates that do these column operations to the X half."""
     return [
-        ShiftGate("SWAP", i + offset, j + offset)
-        if factor is None
-        else ShiftGate("CX", i + offset, j + offset, factor)
+        ShiftGate("SWAP", i, j) if factor is None else ShiftGate("CX", i, j, factor)
         for i, j, factor in operations
     ]
 
 
-def moved(gates: Iterable[ShiftGate], columns: int) -> list[ShiftGate]:
-    """Returns the gates with `columns` more columns before theirs."""
-    return [
-        ShiftGate(name, i + columns, j + columns if j >= 0 else j, f) for name, i, j, f in gates
-    ]
+def relabelled(gates: Iterable[ShiftGate], columns: Sequence[int]) -> list[ShiftGate]:
+    """Returns the gates with `columns[i]` in place of each column i."""
+    return [ShiftGate(name, columns[i], columns[j] if j >= 0 else j, f) for name, i, j, f in gates]
 
 
 def simplified(gates: Iterable[ShiftGate]) -> list[ShiftGate]:
@@ -167,5 +168,5 @@ def _copies(gate: ShiftGate, frames: int, frame_size: int, ring: bool) -> Iterat
         a, b = source * frame_size + i, (target % frames if ring else target) * frame_size + j
         if j < 0:
             yield Gate(name, (a,))
-        elif a != b and 0 <= min(a, b) and max(a, b) < frames * frame_size:
+        elif a != b and min(a, b) >= 0 and max(a, b) < frames * frame_size:
             yield Gate(name, (a, b))

@@ -1,5 +1,6 @@
 """Finite-depth encoders for commuting rows, by Euclid's algorithm, after Grassl and Rötteler."""
 
+import contextlib
 import functools
 import random
 from collections.abc import Sequence
@@ -11,6 +12,14 @@ from qcc_ft.algebra.shift_gates import PauliRow, ShiftGate, gates_per_frame, sim
 # The gate count depends on arbitrary choices, so several are tried, until this many gates are met.
 _SEARCH_GATES = 4000
 _SEARCH_TRIES = 100
+# Degrees can grow exponentially in the number of rows. A try is given up past this many gates a
+# frame, or once an entry's span exceeds that of the rows it began with by this much.
+MAX_GATES_PER_FRAME = 1000
+MAX_GROWTH = 48
+
+
+class _RunawayError(ValueError):
+    pass
 
 
 class _Reduction:
@@ -21,11 +30,22 @@ class _Reduction:
         self.gates: list[ShiftGate] = []
         self.live = list(range(len(rows[0].x)))
         self.random = random.Random(seed)
+        self._count = 0
+        self._max_span = MAX_GROWTH + max(entry.span for row in rows for entry in row.entries)
 
     def apply(self, gate: ShiftGate) -> None:
         self.gates.append(gate)
-        self.rows = [row.after([gate]) for row in self.rows]
-        smith.require_manageable(entry for row in self.rows for entry in row.entries)
+        self._count += gate.f.weight
+        i, j = gate.first, gate.second
+        for index, row in enumerate(self.rows):
+            if row.z[i] or row.x[i] or row.z[j] or row.x[j]:
+                self.rows[index] = row = row.after([gate])
+                longest = max(entry.span for entry in (row.z[i], row.x[i], row.z[j], row.x[j]))
+                if longest > self._max_span or self._count > MAX_GATES_PER_FRAME:
+                    raise _RunawayError(
+                        f"This matrix needs more than the limit of {MAX_GATES_PER_FRAME:,} gates a "
+                        f"frame, or of degree {self._max_span}. Use a smaller one."
+                    )
 
     def gather_x(self, index: int) -> int:
         """Brings a row's X half into one live column with CX gates, and returns the column."""
@@ -85,29 +105,32 @@ class _Reduction:
 
 def reducing_gates(
     generators: Sequence[PauliRow], logicals: Sequence[tuple[PauliRow, PauliRow]] = ()
-) -> list[ShiftGate]:
+) -> list[ShiftGate] | None:
     """Returns finite-depth gates that decode a convolutional code. Reversed, they encode it.
 
     The gates turn `generators`, which must commute under all shifts, into products of Z on as many
     columns as their rank, and each (X, Z) pair of `logicals` into X and Z on one other qubit, up
-    to Z on those columns. The same rows always give the same gates.
+    to Z on those columns. The same rows always give the same gates, or None if every try ran
+    past the limits.
     """
-    tries: list[list[ShiftGate]] = []
-    while len(tries) < _SEARCH_TRIES and sum(map(gates_per_frame, tries)) < _SEARCH_GATES:
-        tries.append(_reduce(generators, logicals, seed=len(tries)))
-    return min(tries, key=gates_per_frame)
+    rows = [*generators, *(row for pair in logicals for row in pair)]
+    found, spent = [], 0
+    for seed in range(_SEARCH_TRIES):
+        work = _Reduction(rows, seed)
+        with contextlib.suppress(_RunawayError):
+            found.append(_reduce(work, len(generators)))
+        if (spent := spent + gates_per_frame(work.gates)) > _SEARCH_GATES:
+            break
+    return min(found, key=gates_per_frame, default=None)
 
 
-def _reduce(
-    generators: Sequence[PauliRow], logicals: Sequence[tuple[PauliRow, PauliRow]], seed: int
-) -> list[ShiftGate]:
-    work = _Reduction([*generators, *(row for pair in logicals for row in pair)], seed)
-    for index in sorted(range(len(generators)), key=lambda _: work.random.random()):
+def _reduce(work: _Reduction, num_generators: int) -> list[ShiftGate]:
+    for index in sorted(range(num_generators), key=lambda _: work.random.random()):
         if work.make_basic(index):
             pivot = work.isolate(index)
             work.apply(ShiftGate("H", pivot))
             work.live.remove(pivot)
-    for index in range(len(generators), len(work.rows), 2):
+    for index in range(num_generators, len(work.rows), 2):
         pivot = work.isolate(index + 1)
         work.apply(ShiftGate("H", pivot))
         work.clear(index, pivot)

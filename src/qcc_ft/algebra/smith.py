@@ -60,7 +60,7 @@ def multiply(first: MatrixLike, second: MatrixLike) -> Matrix:
     return tuple(tuple(dot(row, column) for column in columns) for row in first)
 
 
-def require_manageable(entries: Iterable[Laurent]) -> None:
+def _require_manageable(entries: Iterable[Laurent]) -> None:
     """Raises ValueError if an elimination has let an entry grow past `MAX_SPAN`."""
     if any(entry.span > MAX_SPAN for entry in entries):
         raise ValueError(
@@ -85,13 +85,13 @@ class _Elimination:
         for rows in (self.rows, self.left):
             pairs = zip(rows[target], rows[source], strict=True)
             rows[target] = [entry + factor * other for entry, other in pairs]
-            require_manageable(rows[target])
+            _require_manageable(rows[target])
 
     def add_column(self, source: int, target: int, factor: Laurent) -> None:
         self.column_operations.append(ColumnOperation(source, target, factor))
         for row in self.rows + self.right:
             row[target] += factor * row[source]
-        require_manageable(row[target] for row in self.rows + self.right)
+        _require_manageable(row[target] for row in self.rows + self.right)
 
     def move_pivot(self, corner: int) -> bool:
         """Brings the remaining entry of least span to the corner. False if all are zero."""

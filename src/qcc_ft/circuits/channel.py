@@ -11,11 +11,13 @@ from qcc_ft.algebra.clifford import conjugated
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.circuits.encoder_order import CircuitText, online_steps
 from qcc_ft.circuits.encoder_plan import plan_encoder
-from qcc_ft.circuits.experiment import _position as stream_position
+from qcc_ft.circuits.experiment import stream_position
 from qcc_ft.codes import ConvolutionalCode, StabilizerCode, block_code
 
 # Past this, depolarizing noise overshoots the fully mixed state and Stim cannot model it.
 _MAX_DEPOLARIZING = 0.75
+# Behind a catastrophic encoder each observable takes in up to k results.
+MAX_CATASTROPHIC_K = 2000
 
 
 def channel_circuit(
@@ -54,6 +56,8 @@ def channel_circuit(
     if noisy_receiver not in (True, False):
         raise ValueError(f"noisy_receiver must be True or False, not {noisy_receiver!r}.")
     block = block_code(code, k=k, termination=termination)
+    if block.stream and block.stream.mu and block.stream.is_catastrophic:
+        validation.integer("With a catastrophic encoder, k", block.k, 1, MAX_CATASTROPHIC_K)
     plan = plan_encoder(block)
     qubits = range(block.num_qubits)
     references = [len(plan.frame_of) + index for index in range(block.k)]

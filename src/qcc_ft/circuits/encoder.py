@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
 import stim
 
 from qcc_ft.algebra.clifford import Gate
@@ -15,8 +16,8 @@ class Encoder:
     """The circuits that encode and decode the block that `block_code` gives.
 
     After `entangling_circuit` and `encoding_circuit`, every generator is +1, and X and Z of input
-    i have become the block's logical X and Z number i, with the sign +1. A code with Chau's matrix
-    mu mixes its inputs first. Qubits that hold no input start in |0>.
+    i have become `code.logical_xs[i]` and `code.logical_zs[i]`, with the sign +1. A code with
+    Chau's matrix mu mixes its inputs first. Qubits that hold no input start in |0>.
 
     Args:
         code: A catalogue name, a file, generators in place, or a code object.
@@ -24,14 +25,15 @@ class Encoder:
         termination: "terminated" or "tail_biting".
 
     Attributes:
-        code: The block. Its qubits have the same numbers in the circuits.
+        code: The block. Its qubits have the same numbers in the circuits. Away from the ends its
+            logical operators are shifts of the stream's, so they may differ from `block_code`'s.
         num_qubits: The block's qubits, and two more of the sender's for each teleported qubit.
         inputs: The qubit on which each logical qubit enters the encoder.
         outputs: The qubit on which it leaves the decoder.
         ebits: The (receiver, sender) qubits of each Bell pair. Ordinary codes have none.
         bit_outputs: The qubit on which each classical bit leaves the decoder.
-        frame_gates: The shift-invariant gates that encode away from the ends, such as "CX(0,2,1+D)".
-        finite_depth: Whether `frame_gates` is free of MUL gates.
+        frame_gates: The shift-invariant gates that encode the stream, such as "CX(0,2,1+D)".
+        finite_depth: Whether the depth is known not to grow with k. A MUL gate makes it grow.
         memory: The most qubits that the encoder holds from one frame to the next.
 
     Raises:
@@ -51,15 +53,17 @@ class Encoder:
         k: int | None = None,
         termination: str = "terminated",
     ) -> None:
-        self.code = block_code(code, k=k, termination=termination)
-        self._plan = plan = plan_encoder(self.code)
+        self._plan = plan = plan_encoder(block_code(code, k=k, termination=termination))
+        self.code = plan.code
         self.num_qubits = len(plan.frame_of) - len(plan.bit_inputs)
         self.inputs = tuple(plan.inputs)
         self.outputs = tuple(plan.outputs)
         self.ebits = tuple(plan.ebits)
         self.bit_outputs = tuple(plan.bit_outputs)
-        self.frame_gates = tuple(map(str, plan.frame_gates))
-        self.finite_depth = all(gate.name != "MUL" for gate in plan.frame_gates)
+        self.frame_gates = tuple(map(str, plan.frame_gates or ()))
+        self.finite_depth = plan.frame_gates is not None and all(
+            gate.name != "MUL" for gate in plan.frame_gates
+        )
         self._steps = online_steps(plan.encoding, plan.frame_of)
         self.memory = held_qubits(self._steps, ignored=plan.bit_inputs)
 
@@ -100,14 +104,14 @@ class Encoder:
 
 
 def _checked_bits(bits: Sequence[int], count: int) -> list[int]:
-    values = list(bits) if hasattr(bits, "__iter__") else [None]
-    if any(value not in (0, 1) for value in values):
+    values = np.asarray(bits)
+    if values.ndim != 1 or values.dtype.kind not in "biuf" or not np.isin(values, (0, 1)).all():
         raise ValueError("bits must be a sequence of the numbers 0 and 1.")
     if len(values) != count:
         raise ValueError(
             f"This block carries {count} classical bits, but {len(values)} were given."
         )
-    return [int(value or 0) for value in values]
+    return list(map(int, values))
 
 
 def _with_values(gates: Sequence[Gate], values: dict[int, int]) -> list[Gate]:

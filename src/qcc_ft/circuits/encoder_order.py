@@ -11,7 +11,7 @@ _AXES = {"CX": "ZX", "CY": "ZY", "CZ": "ZZ", "S": "Z", "S_DAG": "Z", "X": "X", "
 
 
 def online_steps(gates: Iterable[Gate], frame_of: Sequence[int]) -> list[list[Gate]]:
-    """Reorders gates, to the same effect, so that step t holds all that can run once frame t is in."""
+    """Reorders gates, to the same effect, so that step t holds those that frame t lets run."""
     steps: list[list[Gate]] = [[] for _ in range(max(frame_of) + 1)]
     latest: defaultdict[int, dict[str, int]] = defaultdict(dict)
     for gate in gates:

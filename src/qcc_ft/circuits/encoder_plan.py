@@ -1,19 +1,18 @@
 """The gates that encode and decode one finite block, and the role of each qubit."""
 
 import functools
-import itertools
+import warnings
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 
-from qcc_ft.algebra import smith
 from qcc_ft.algebra.clifford import Gate, PauliTracker, conjugated, inverted
-from qcc_ft.algebra.laurent import ONE, ZERO
 from qcc_ft.algebra.pauli import Pauli
-from qcc_ft.algebra.shift_gates import PauliRow, ShiftGate, unrolled
+from qcc_ft.algebra.shift_gates import PauliRow, ShiftGate, relabelled, unrolled
 from qcc_ft.algebra.shift_reduction import mixing_gates, reducing_gates
 from qcc_ft.algebra.span import SpanBasis
+from qcc_ft.circuits.encoder_logicals import frame_logicals, with_shifted_logicals
 from qcc_ft.circuits.encoder_sweep import sweep
-from qcc_ft.codes import StabilizerCode
+from qcc_ft.codes import ConvolutionalCode, StabilizerCode
 from qcc_ft.codes.assisted_block import AssistedBlock
 
 _cached_reducing_gates = functools.lru_cache(maxsize=32)(reducing_gates)
@@ -24,9 +23,10 @@ class EncoderPlan:
     """An encoder and its decoder, before they are put in online order.
 
     Attributes:
+        code: The block, with the logical operators that the inputs become.
         encoding: The sender's gates.
         decoding: The receiver's gates.
-        frame_gates: The shift-invariant part of `encoding`.
+        frame_gates: The shift-invariant part of `encoding`, or None if none was found.
         frame_of: The frame of each qubit. The block's qubits come first.
         inputs: Where each logical qubit starts.
         outputs: Where each logical qubit ends.
@@ -35,9 +35,10 @@ class EncoderPlan:
         bit_outputs: Where each bit ends.
     """
 
+    code: StabilizerCode
     encoding: list[Gate]
     decoding: list[Gate]
-    frame_gates: list[ShiftGate]
+    frame_gates: list[ShiftGate] | None
     frame_of: list[int]
     inputs: list[int]
     outputs: list[int]
@@ -67,58 +68,46 @@ def _frames_of_qubits(block: StabilizerCode) -> list[int]:
 
 def _ordinary_plan(block: StabilizerCode) -> EncoderPlan:
     frame_of = _frames_of_qubits(block)
-    frame_gates = _stream_decoder(block)
+    frame_gates: list[ShiftGate] | None = []
+    if block.stream and (pairs := frame_logicals(block.stream)):
+        frame_gates = _stream_decoder(block.stream, pairs)
+        block = with_shifted_logicals(block, pairs)
     repeated = unrolled(
-        frame_gates, frames=frame_of[-1] + 1, frame_size=block.frame_size, ring=block.is_ring
+        frame_gates or [], frames=frame_of[-1] + 1, frame_size=block.frame_size, ring=block.is_ring
     )
     # The last frame may be partial.
     decoding = [gate for gate in repeated if max(gate.qubits) < block.num_qubits]
-    operators = (block.generators, block.logical_xs, block.logical_zs)
-    everything = [pauli for group in operators for pauli in group]
-    left = iter(conjugated(everything, decoding))
-    ends, inputs = sweep(*(list(itertools.islice(left, len(group))) for group in operators))
+    operators = [*block.logical_xs, *block.logical_zs, *block.generators]
+    left, k = conjugated(operators, decoding), block.k
+    ends, inputs = sweep(left[2 * k :], left[:k], left[k : 2 * k])
     decoding += ends
-    decoding = _sign_fix(everything, decoding) + decoding
+    decoding = _sign_fix(operators, decoding) + decoding
 
-    mixing = mixing_gates(block.stream.mu) if block.stream and block.stream.mu else []
-    if mixing:
-        width = len(block.stream.mu)
-        mixed = unrolled(mixing, frames=block.k // width, frame_size=width, ring=block.is_ring)
+    mixing = []
+    if block.stream and (mu := block.stream.mu):
+        if k % len(mu):
+            raise ValueError(f"mu mixes {len(mu)} logical qubits a frame. Use a multiple for k.")
+        mixing = mixing_gates(mu)
+        mixed = unrolled(mixing, frames=k // len(mu), frame_size=len(mu), ring=block.is_ring)
         decoding += inverted([Gate(name, tuple(inputs[i] for i in at)) for name, at in mixed])
-        columns = [qubit % block.frame_size for qubit in inputs]
-        mixing = [
-            gate._replace(first=columns[gate.first], second=[*columns, -1][gate.second])
-            for gate in mixing
-        ]
-    return EncoderPlan(
-        inverted(decoding), decoding, mixing + frame_gates[::-1], frame_of, inputs, inputs
-    )
+        mixing = relabelled(mixing, [qubit % block.frame_size for qubit in inputs])
+    encoder = None if frame_gates is None else mixing + frame_gates[::-1]
+    return EncoderPlan(block, inverted(decoding), decoding, encoder, frame_of, inputs, inputs)
 
 
-def _stream_decoder(block: StabilizerCode) -> list[ShiftGate]:
-    """Shift-invariant gates that decode the block away from its ends."""
-    if block.stream is None:
-        return []
-    generators = tuple(PauliRow.from_pauli(g, block.frame_size) for g in block.stream.generators)
-    width = block.frame_size - smith.rank([row.entries for row in generators])
-
-    # One frame's logical operators, from the middle of the block, if all frames can share them.
-    first = max(0, block.k - width) // 2
-    pairs = list(zip(block.logical_xs, block.logical_zs, strict=True))[first : first + width]
-    logicals = tuple(
-        tuple(
-            PauliRow.from_pauli(p.shifted(z.start % block.frame_size - z.start), block.frame_size)
-            for p in (x, z)
+def _stream_decoder(
+    stream: ConvolutionalCode, pairs: list[tuple[Pauli, Pauli]]
+) -> list[ShiftGate] | None:
+    row = functools.partial(PauliRow.from_pauli, frame_size=stream.frame_size)
+    logicals = tuple((row(x), row(z)) for x, z in pairs)
+    gates = _cached_reducing_gates(tuple(map(row, stream.generators)), logicals)
+    if gates is None:
+        warnings.warn(
+            "No short shift-invariant encoder was found, so this one is built a generator at a "
+            "time. It runs online, but its inverse may not.",
+            stacklevel=5,
         )
-        for x, z in pairs
-    )
-    rows = [row for pair in logicals for row in pair]
-    periodic = all(
-        row.product(other) == (ONE if j == i ^ 1 else ZERO)
-        for i, row in enumerate(rows)
-        for j, other in enumerate([*rows, *generators])
-    )
-    return _cached_reducing_gates(generators, logicals if periodic else ())
+    return gates
 
 
 def _assisted_plan(block: AssistedBlock) -> EncoderPlan:
@@ -136,6 +125,7 @@ def _assisted_plan(block: AssistedBlock) -> EncoderPlan:
         untouched=block.receiver_qubits,
     )
     plan = EncoderPlan(
+        code=block,
         encoding=unrolled(frame_gates, frames=block.frames, frame_size=size, ring=block.is_ring)
         + fix,
         decoding=fix + block.decoding_gates,

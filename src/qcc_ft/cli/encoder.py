@@ -41,11 +41,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _layout(encoder: Encoder) -> dict[str, object]:
     return {
+        "version": 1,
         "num_qubits": encoder.num_qubits,
         "inputs": encoder.inputs,
         "outputs": encoder.outputs,
         "ebits": encoder.ebits,
         "bit_outputs": encoder.bit_outputs,
+        "logical_xs": list(map(str, encoder.code.logical_xs)),
+        "logical_zs": list(map(str, encoder.code.logical_zs)),
         "frame_gates": encoder.frame_gates,
         "finite_depth": encoder.finite_depth,
         "memory": encoder.memory,
@@ -64,7 +67,7 @@ def _header(encoder: Encoder) -> str:
     sentences = [f"{label}: {' '.join(map(str, items))}" for label, items in rows.items() if items]
     sentences.append("Other qubits start in |0>. Each TICK ends a frame.")
     if not encoder.finite_depth:
-        sentences.append("The encoder has infinite depth (MUL).")
+        sentences.append("The encoder's depth grows with the stream's length.")
     wrapper = textwrap.TextWrapper(
         98, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
     )

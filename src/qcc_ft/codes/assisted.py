@@ -152,9 +152,7 @@ def _enhanced_decoder(theorem: Decomposition, flips: dict[int, PauliRow]) -> lis
     undoing = []
     for i, flip in flips.items():
         decoded, carrier = flip.after(decoder), theorem.c + i
-        for j in set(range(theorem.information_columns.start)) - {carrier}:
-            undoing.append(ShiftGate("CX", carrier, j, decoded.x[j]))
-        undoing += [ShiftGate("CZ", carrier, j, decoded.z[j]) for j in theorem.information_columns]
+        undoing += [ShiftGate("CX", carrier, j, f) for j, f in enumerate(decoded.x) if j != carrier]
     return simplified(decoder + undoing)
 
 

@@ -5,13 +5,14 @@ are dropped. Frames at each end hold |0> in place of information, which keeps th
 operators whole.
 """
 
+import contextlib
 import functools
 import math
 
-from qcc_ft import trellis, validation
+from qcc_ft import trellis
 from qcc_ft.algebra.clifford import Gate, conjugated, inverted
 from qcc_ft.algebra.pauli import Pauli
-from qcc_ft.algebra.shift_gates import PauliRow, require_closable, unrolled
+from qcc_ft.algebra.shift_gates import PauliRow, require_closable, unrolled, wrapped
 from qcc_ft.algebra.span import SpanBasis
 from qcc_ft.codes.assisted import AssistedCode, parameters_text
 from qcc_ft.codes.shifts import shifts_within, span
@@ -19,6 +20,8 @@ from qcc_ft.codes.stabilizer import MAX_QUBITS, StabilizerCode
 from qcc_ft.trellis.lightest import lightest_outside
 from qcc_ft.trellis.oriented import forbidding
 
+# A teleported qubit's logical operators reach to the block's end, so their cost is quadratic.
+MAX_TELEPORTED = 10_000
 # The ends are tried on a block of at most this many logical qubits, with up to this many more
 # idle frames at each.
 _TRIAL_LOGICALS = 24
@@ -48,11 +51,10 @@ class AssistedBlock(StabilizerCode):
         used = math.ceil(k / (code.logicals_per_frame + code.teleported_per_frame))
         self.frames = used + sum(padding)
         length = self.frames * size
-        if length + k > MAX_QUBITS:
-            raise ValueError(f"k = {k:,} is past the limit of {MAX_QUBITS:,} qubits. Use less.")
         offsets = [(padding[0] + frame) * size for frame in range(used)]
 
         teleported = min(k, int(used * code.teleported_per_frame))
+        _require_room(k, length + teleported, teleported)
         num_bits = used * code.bits_per_frame + 2 * teleported
         columns = code.decomposition.information_columns
         self.information_qubits = [at + j for at in offsets for j in columns][: k - teleported]
@@ -69,7 +71,7 @@ class AssistedBlock(StabilizerCode):
                 Gate("CZ", (phase_bit, arrival)),
             ]
 
-        self.carriers = tuple(self._encoded("Z", self.carrier_qubits))
+        self.carriers = self._encoded("Z", self.carrier_qubits)
         self.bit_readouts = self.carriers if code.bits_per_frame else ()
         outputs = self.information_qubits + self.teleport_qubits
         halves = [qubit for qubit in range(length) if qubit % size in code.receiver_columns]
@@ -77,15 +79,15 @@ class AssistedBlock(StabilizerCode):
             self._checks(length, ring),
             num_qubits=length + teleported,
             name=code.name,
-            logicals=(self._encoded("X", outputs), self._encoded("Z", outputs)),
             frame_size=size,
             is_ring=ring,
             receiver_qubits=halves + self.teleport_qubits,
         )
+        self._logicals = self._encoded("X", outputs), self._encoded("Z", outputs)
 
-    def _encoded(self, letter: str, qubits: list[int]) -> list[Pauli]:
+    def _encoded(self, letter: str, qubits: list[int]) -> tuple[Pauli, ...]:
         bare = [Pauli.from_text(letter, qubit) for qubit in qubits]
-        return conjugated(bare, inverted(self.decoding_gates)) if bare else []
+        return tuple(conjugated(bare, inverted(self.decoding_gates))) if bare else ()
 
     def _checks(self, length: int, ring: bool) -> list[Pauli]:
         """The stream's generators wherever they hold, and short operators that fill the ends."""
@@ -128,8 +130,15 @@ class AssistedBlock(StabilizerCode):
         }
 
 
-def wrapped(pauli: Pauli, length: int) -> Pauli:
-    return Pauli.from_terms((qubit % length, letter) for qubit, letter in pauli.terms())
+def _require_room(k: int, num_qubits: int, teleported: int) -> None:
+    for count, limit, what in (
+        (num_qubits, MAX_QUBITS, "qubits"),
+        (teleported, MAX_TELEPORTED, "teleported qubits"),
+    ):
+        if count > limit:
+            raise ValueError(
+                f"k = {k:,} needs {count:,} {what}, and the limit is {limit:,}. Use a smaller k."
+            )
 
 
 def _least_padding(code: AssistedCode) -> tuple[int, int]:
@@ -150,9 +159,22 @@ def _least_padding(code: AssistedCode) -> tuple[int, int]:
     return before, after
 
 
+def _padding(code: AssistedCode, k: int) -> tuple[int, int]:
+    """The idle frames before and after the information: enough to keep the free distance."""
+    before, after = _least_padding(code)
+    # Where this fails, `block_code` warns that the distance is lost or was not checked.
+    with contextlib.suppress(trellis.TrellisTooWide):
+        target = code.free_distance or 0
+        for more in range(_MAX_MORE_PADDING + 1):
+            for left, right in dict.fromkeys([(more, 0), (0, more), (more, more)]):
+                padding = before + left, after + right
+                if (AssistedBlock(code, k, padding=padding).distance or 0) >= target:
+                    return padding
+    return before, after
+
+
 def assisted_block(code: AssistedCode, *, k: int, termination: str) -> AssistedBlock:
     """Returns a block with exactly k logical qubits. A terminated one keeps the free distance."""
-    k = validation.integer("k", k, 1, MAX_QUBITS)
     if not code.rate:
         raise ValueError(
             f"This {code.parameters} code carries no logical qubits, so it has no blocks. "
@@ -162,16 +184,4 @@ def assisted_block(code: AssistedCode, *, k: int, termination: str) -> AssistedB
         require_closable(code.decomposition.encoder())
         return AssistedBlock(code, k, padding=(0, 0), ring=True)
 
-    before, after = _least_padding(code)
-    paddings = [
-        (before + left, after + right)
-        for more in range(_MAX_MORE_PADDING + 1)
-        for left, right in dict.fromkeys([(more, 0), (0, more), (more, more)])
-    ]
-    trial = min(k, _TRIAL_LOGICALS)
-    keeping = (
-        padding
-        for padding in paddings
-        if (AssistedBlock(code, trial, padding=padding).distance or 0) >= (code.free_distance or 0)
-    )
-    return AssistedBlock(code, k, padding=next(keeping, paddings[0]))
+    return AssistedBlock(code, k, padding=_padding(code, min(k, _TRIAL_LOGICALS)))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from qcc_ft.algebra import smith
 from qcc_ft.algebra.laurent import ONE, ZERO, Laurent
-from qcc_ft.algebra.shift_gates import PauliRow, ShiftGate, as_gates, moved, simplified
+from qcc_ft.algebra.shift_gates import PauliRow, ShiftGate, as_gates, relabelled, simplified
 
 
 @dataclass(frozen=True)
@@ -45,31 +45,34 @@ class Decomposition:
         return self.pivots.count(ONE)
 
     @property
-    def ancilla_columns(self) -> range:
-        return range(2 * self.c, 2 * self.c + self.num_ancillas)
-
-    @property
     def information_columns(self) -> range:
-        return range(self.ancilla_columns.stop, self.c + self.n)
+        return range(2 * self.c + self.num_ancillas, self.c + self.n)
 
     def encoder(self) -> list[ShiftGate]:
         """The sender's gates. They start from Bell pairs on columns (i, c + i) and |0> ancillas."""
-        gates = [ShiftGate("H", j) for j in self.ancilla_columns]
+        gates = self._hadamards()
         for i in range(self.s, self.c):
             gates += self._spread(i, control=self.c + i)
             gates.append(ShiftGate("MUL", self.c + i, f=self.pivots[i]))
-        return simplified(gates + moved(reversed(self.gates), self.c))
+        return simplified(gates + self._sender_gates()[::-1])
 
     def decoder(self) -> list[ShiftGate]:
         """Finite-depth gates that return the information and leave all other columns in |0>.
 
         Z on column c + i is then extra row i.
         """
-        gates = moved(self.gates, self.c)
+        gates = self._sender_gates()
         for i, pivot in enumerate(self.pivots):
             gates += self._spread(i, control=i)
             gates += [ShiftGate("CX", i, self.c + i, pivot), ShiftGate("H", i)]
-        return simplified(gates + [ShiftGate("H", j) for j in self.ancilla_columns])
+        return simplified(gates + self._hadamards())
+
+    def _hadamards(self) -> list[ShiftGate]:
+        # Ancillas need |+>. On the information this keeps a CSS code's logical X made of X.
+        return [ShiftGate("H", j) for j in range(2 * self.c, self.c + self.n)]
+
+    def _sender_gates(self) -> list[ShiftGate]:
+        return relabelled(self.gates, range(self.c, self.c + self.n))
 
     def _spread(self, i: int, control: int) -> list[ShiftGate]:
         entries = self.reduced[i].x
@@ -104,7 +107,7 @@ class Decomposition:
         return None
 
     def _encoded(self, row: PauliRow) -> PauliRow:
-        return row.after(moved(reversed(self.gates), self.c))
+        return row.after(reversed(self._sender_gates()))
 
 
 def require_independent(rows: Sequence[PauliRow]) -> None:
@@ -138,7 +141,7 @@ def decompose(rows: Sequence[PauliRow]) -> Decomposition:
         ShiftGate("CX", i, j, work[i].x[j]) for i in range(pivots.count(ONE)) for j in range(c, n)
     ]
     second = smith.smith_form([row.x[c:] for row in work[c:]])
-    later = clearing + as_gates(second.column_operations, c)
+    later = clearing + relabelled(as_gates(second.column_operations), range(c, n))
     reduced = [row.after(later) for row in work[:c] + _combined(second.left, work[c:])]
     return Decomposition(
         gates=tuple(simplified(gates + later)),
