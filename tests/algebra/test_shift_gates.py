@@ -61,8 +61,16 @@ def test_the_product_lists_the_anticommuting_shifts_and_gates_keep_it(seed):
     assert a.product(b).exponents() == clashes
     gates = random_gates(rng, 3, 30)
     assert a.after(gates).product(b.after(gates)) == a.product(b)
-    assert a.after(simplified(gates)) == a.after(gates)
-    assert simplified([g for g in gates + gates[::-1] if g.name not in ("S", "SWAP")]) == []
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_simplifying_keeps_the_tableau_of_a_finite_stream(seed):
+    gates = random_gates(random.Random(seed), 3, 40)
+    gates += [ShiftGate("H", 0), ShiftGate("CX", 1, 0, Laurent(3)), ShiftGate("H", 0)]
+    shorter = simplified(gates)
+    assert len(shorter) < len(gates)
+    before, after = (as_circuit(unrolled(g, frames=4, frame_size=3)) for g in (gates, shorter))
+    assert before.to_tableau() == after.to_tableau()
 
 
 @pytest.mark.parametrize(

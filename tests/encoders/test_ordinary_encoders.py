@@ -183,12 +183,12 @@ def test_a_matrix_mu_gives_the_codes_logical_x_operators(mu, finite):
 
 
 def test_chaus_second_encoder_has_his_logical_operators():
-    encoder = qcc_ft.Encoder("chau-quarter", k=11)
+    encoder = qcc_ft.Encoder("chau-quarter", k=17)
     for prepare, text in (("h", "IZIIZIZI"), ("x", "XXXIXIXX")):
         simulator = stim.TableauSimulator()
-        getattr(simulator, prepare)(encoder.inputs[5])
+        getattr(simulator, prepare)(encoder.inputs[8])
         simulator.do(encoder.encoding_circuit())
-        shifts = [stim.PauliString("IIII" * frame + text) for frame in range(3, 10)]
+        shifts = [stim.PauliString("IIII" * frame + text) for frame in range(7, 14)]
         values = sorted(map(simulator.peek_observable_expectation, shifts))
         assert values == ([0] * 6 + [1] if prepare == "h" else [-1] + [1] * 6)
 

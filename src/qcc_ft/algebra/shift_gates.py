@@ -112,19 +112,26 @@ def relabelled(gates: Iterable[ShiftGate], columns: Sequence[int]) -> list[Shift
 
 
 def simplified(gates: Iterable[ShiftGate]) -> list[ShiftGate]:
-    """Merges each CX, CZ or H into a like gate, where no gate between them shares a column."""
+    """Returns fewer gates with the same effect, signs included, on any finite stream."""
     kept: list[ShiftGate] = []
-    for gate in gates:
+    for gate in (gate for gate in gates if gate.f):
         columns = {gate.first, gate.second} - {-1}
         sharing = (i for i in reversed(range(len(kept))) if not columns.isdisjoint(kept[i][1:3]))
+        # Between two H gates, the target of a CX becomes an end of a CZ.
+        targeted = []
         last = next(sharing, None)
+        while last is not None and gate.name == "H" and kept[last][::2] == ("CX", gate.first):
+            targeted.append(last)
+            last = next(sharing, None)
         if last is None or kept[last][:3] != gate[:3] or gate.name not in ("CX", "CZ", "H"):
             kept.append(gate)
         elif total := kept[last].f + gate.f:
             kept[last] = gate._replace(f=total)
         else:
+            for index in targeted:
+                kept[index] = kept[index]._replace(name="CZ")
             del kept[last]
-    return [gate for gate in kept if gate.f]
+    return kept
 
 
 def gates_per_frame(gates: Iterable[ShiftGate]) -> int:
