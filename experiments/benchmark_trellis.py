@@ -32,9 +32,8 @@ def row(k: int) -> list[str]:
 
 
 if __name__ == "__main__":
-    print(
-        f"| k | Trellis | Logicals | Distance | Min-sum, {SHOTS} shots | Sum-product, {SHOTS} shots |"
-    )
+    decoders = f"Min-sum, {SHOTS} shots | Sum-product, {SHOTS} shots"
+    print(f"| k | Trellis | Logicals | Distance | {decoders} |")
     print("|---" * 6 + "|")
     for k in (100, 1000, 10_000):
         print("|", " | ".join(row(k)), "|", flush=True)
