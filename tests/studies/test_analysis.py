@@ -1,8 +1,11 @@
 import json
+import math
 
 import numpy as np
 import pytest
 import sinter
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from studies.helpers import REPETITION, stats_of
 
 from qcc_ft.cli.main import main
@@ -92,6 +95,48 @@ def test_each_family_of_growing_distance_gets_its_own_crossing(variants, names):
         (names[1], (3, 4, 5)),
     ]
     assert all(c.pairs[3, 5].estimate.value == pytest.approx(0.005, rel=0.01) for c in crossings)
+
+
+def test_tasks_with_no_p_keep_their_rates_and_get_a_row_each():
+    lone = [stats_of(100, 5, decoder="a"), stats_of(100, 0, decoder="b", p=0)]
+    with pytest.warns(UserWarning, match="2 of the 2 tasks have no p"):
+        analysis = analyze_stats(lone)
+    summary = json.loads(json.dumps(analysis.to_dict(), allow_nan=False))
+    assert [c["points"][0]["per_shot"]["value"] for c in summary["curves"]] == [0.05, 0]
+    assert [text.get_text() for text in analysis.plot().axes[0].get_yticklabels()] == ["a", "b"]
+    with pytest.warns(UserWarning, match="2 of the 7 tasks"):
+        (axes,) = analyze_stats(lone + curve(3)).plot().axes
+    assert [text.get_text() for text in axes.get_legend().get_texts()] == ["dec"]
+
+
+def test_a_switch_that_is_off_can_be_chosen_and_names_its_panel():
+    all_stats = curve(3) + curve(3, overlap=True)
+    assert len(analyze_stats(all_stats, where={"overlap": False}).curves) == 1
+    titles = [axes.get_title() for axes in analyze_stats(all_stats).plot(panels="overlap").axes]
+    assert titles == ["overlap = false", "overlap = true"]
+
+
+ODD = st.sampled_from(
+    [None, True, "a$b", -1, 0, 0.01, 0.02, 0.5, 1, 3, 5, 1e200, math.nan, [1], {}]
+)
+KEYS = ["p", "q", "q_over_p", "d", "k", "r", "rounds", "ticks", "observables", "flags", "label"]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@settings(max_examples=100)
+@given(
+    st.dictionaries(st.sampled_from(KEYS), ODD),
+    st.lists(st.tuples(st.integers(0, 20), ODD, st.sampled_from([3, 5])), min_size=1, max_size=12),
+    st.lists(st.integers(0, 20), min_size=8, max_size=8),
+)
+def test_any_metadata_and_counts_give_ordered_intervals(shared, rows, errors):
+    rows += [(e, PS[i % 4], 3 + i // 4) for i, e in enumerate(errors)]
+    analysis = analyze_stats([stats_of(20, e, **(shared | {"p": p, "d": d})) for e, p, d in rows])
+    found = [fit.estimate for c in analysis.curves for fit in (c.slope, c.break_even)]
+    found += [fit.estimate for c in analysis.crossings for fit in (c.threshold, c.nu)]
+    found += [rate for c in analysis.curves for point in c.points for rate in point.rates.values()]
+    assert all(one.low <= one.value <= one.high for one in found if one)
 
 
 def test_a_curve_against_length_has_no_break_even():

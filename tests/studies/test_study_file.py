@@ -109,7 +109,7 @@ def test_a_later_version_is_refused_before_its_unknown_keys():
 
 def test_too_many_tasks_are_refused_before_any_is_built():
     with pytest.raises(ValueError, match="over the limit of 10,000"):
-        parse(STUDY.replace("k = 6", f"k = {list(range(1, 2000))}"))
+        parse(STUDY.replace("k = 6", f"k = {list(range(1, 1000))}\nflags = [0, 1]"))
 
 
 PIECES = [

@@ -7,7 +7,7 @@ from studies import trial_decoders
 from studies.helpers import REPETITION, ROOT
 
 import qcc_ft
-from qcc_ft.studies import Study, experiments, versions
+from qcc_ft.studies import Study, experiments, study_file, versions
 
 Q2 = 'version = 1\ncode = "gf4-d3"\nk = 2\nmax_shots = 10\n'
 
@@ -88,6 +88,8 @@ def test_files_are_found_from_the_study_folder_and_named_by_their_keys(tmp_path)
     [
         (Q2 + 'p = 0.01\ndecoder = "pymatchng"', "Did you mean 'pymatching'"),
         (Q2 + 'p = 0.01\ndecoder = "pymatching:x=1"', "takes no options"),
+        (Q2 + 'p = 0.01\n[[figure]]\npanels = "flag"', "Figure 'rates'.*Did you mean 'flags'"),
+        (Q2 + 'p = 0.01\n[[figure]]\nwhere = {noise = "A"}', "No statistics are left"),
         (Q2 + 'p = 0.2\nq = "10p"', "q = 10p must be a probability"),
         (Q2 + "p = 0.01\nmetadata = {k = 3}", "sets k itself"),
         (Q2 + 'p = 0.01\nplugins = "no_such_module:f"', "Cannot load the plug-in"),
@@ -102,14 +104,30 @@ def test_what_cannot_run_is_refused_before_any_shot(text, message):
         Study.from_text(text).tasks()
 
 
+def test_a_code_file_is_found_from_the_study_folder_by_samplers_too(tmp_path):
+    (tmp_path / "my.code").write_text("gf4:11,12,13")
+    text = Q2.replace("gf4-d3", "my.code") + 'p = 0.01\nnoise = "A"\ndecoder = "paper-joint"'
+    (tmp_path / "s.toml").write_text(text)
+    (task,) = Study.from_file(tmp_path / "s.toml")._plan(False)
+    assert task.sinter_task.json_metadata["code"] == "my.code"
+    assert task.sampler.compiled_sampler_for_task(task.sinter_task).sample(50).shots == 50
+
+
+@pytest.mark.parametrize("name", ["demo", "gf4_family", "surface_control", "low_rates"])
+def test_the_shipped_studies_are_valid(name):
+    assert study_file.read_study(ROOT / "experiments" / f"{name}.toml").figures
+
+
 def test_a_decoder_that_cannot_reach_the_workers_is_refused():
     with pytest.raises(ValueError, match="cannot be pickled"):
         ids(Q2 + 'p = 0.01\ndecoder = "mine"', mine=trial_decoders.Guess(lambda: 0))
 
 
-def test_matching_on_faults_it_cannot_see_draws_a_warning():
+def test_matching_on_faults_it_cannot_see_draws_a_warning(tmp_path):
+    circuit = "M(0.1) 0\n" + "DETECTOR rec[-1]\n" * 3 + "OBSERVABLE_INCLUDE(0) rec[-1]"
+    (tmp_path / "p=0.1.stim").write_text(circuit)
     with pytest.warns(UserWarning, match="ignores faults"):
-        ids(Q2 + 'p = 0.01\ndecoder = "pymatching"')
+        ids(f"version = 1\ncircuit = '{tmp_path}/*.stim'\nmax_shots = 1\ndecoder = 'pymatching'")
 
 
 @pytest.mark.parametrize(

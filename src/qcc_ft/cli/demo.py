@@ -5,7 +5,7 @@ import importlib.resources
 import sys
 from pathlib import Path
 
-from qcc_ft.cli.study import add_processes_argument
+from qcc_ft.cli.study import add_processes_argument, reassuring_on_ctrl_c
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +24,8 @@ def run(args: argparse.Namespace) -> None:
 
     text = (importlib.resources.files("qcc_ft.studies") / "demo.toml").read_text(encoding="utf-8")
     study = Study.from_text(text)
-    study.collect(args.out_dir, num_workers=args.processes, print_progress=True)
+    with reassuring_on_ctrl_c():
+        study.collect(args.out_dir, num_workers=args.processes, print_progress=True)
     tables.print_results(study.analyze(args.out_dir))
     print(
         f"The plot is {args.out_dir / 'demo.png'}. The counts are in stats.csv beside it.",

@@ -1,7 +1,9 @@
 """`qcc-ft study`: collects, fits and plots what a study file asks for."""
 
 import argparse
+import contextlib
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 
@@ -9,6 +11,15 @@ def add_processes_argument(parser: "argparse._ActionsContainer") -> None:
     parser.add_argument(
         "--processes", type=int, metavar="N", help="local workers (default: one for each CPU)"
     )
+
+
+@contextlib.contextmanager
+def reassuring_on_ctrl_c() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        print("The counts so far are saved. Run the same command to continue.", file=sys.stderr)
+        raise
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,13 +63,14 @@ def run(args: argparse.Namespace) -> None:
         tables.print_tasks(study.tasks(print_progress=True), totals)
         return
     if not args.analyze_only:
-        study.collect(
-            out_dir,
-            num_workers=args.processes,
-            scheduler=args.scheduler,
-            worker_timeout=args.worker_timeout,
-            print_progress=True,
-        )
+        with reassuring_on_ctrl_c():
+            study.collect(
+                out_dir,
+                num_workers=args.processes,
+                scheduler=args.scheduler,
+                worker_timeout=args.worker_timeout,
+                print_progress=True,
+            )
     results = study.analyze(out_dir, print_progress=True)
     tables.print_results(results)
     print(

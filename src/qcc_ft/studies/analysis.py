@@ -2,6 +2,7 @@
 
 import collections
 import dataclasses
+import math
 import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -10,7 +11,7 @@ import sinter
 
 from qcc_ft import validation
 from qcc_ft.studies import fits, labels
-from qcc_ft.studies.curves import SIZE_KEYS, Point, key_of, known_key, sort_into_curves
+from qcc_ft.studies.curves import SIZE_KEYS, Point, key_of, keys_of, known_key, sort_into_curves
 from qcc_ft.studies.fits import Fit
 from qcc_ft.studies.rates import UNITS, Estimate, ShotSize, is_number
 from qcc_ft.studies.scaling import Crossing, fit_crossing
@@ -43,6 +44,11 @@ class Curve:
     slope: Fit
     break_even: Fit
     unprotected: tuple[float, ...]
+
+    @property
+    def is_placed(self) -> bool:
+        """False for a lone task that has no x."""
+        return not math.isnan(self.points[0].x)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -99,7 +105,8 @@ def _curve_dict(curve: Curve) -> dict[str, Any]:
         "slope": _fit_dict(curve.slope),
         "break_even": _fit_dict(curve.break_even),
         "points": [
-            {"x": point.x, "shots": point.shots, "errors": point.errors, "discards": point.discards}
+            {"x": point.x if curve.is_placed else None}
+            | {"shots": point.shots, "errors": point.errors, "discards": point.discards}
             | {f"per_{per}": _estimate_dict(rate) for per, rate in point.rates.items()}
             for point in curve.points
         ],
@@ -121,6 +128,9 @@ def _is_physical_rate(x: str, points: Iterable[Point]) -> bool:
 
 
 def _curve(label: str, settings: Mapping[str, Any], points: list[Point], x: str, per: str) -> Curve:
+    if math.isnan(points[0].x):
+        nothing = Fit(None, f"no {x}")
+        return Curve(label, settings, tuple(points), nothing, nothing, ())
     rates = [ShotSize.of(point.metadata).unprotected_rate(point.x, per) for point in points]
     line = tuple(rate for rate in rates if rate is not None)
     if not _is_physical_rate(x, points):
@@ -158,7 +168,7 @@ def _crossings(curves: Sequence[Curve], size: str, per: str) -> Iterator[Crossin
     sized = {
         index: curve
         for index, curve in enumerate(curves)
-        if is_number(curve.settings.get(size)) and curve.settings[size] > 0
+        if curve.is_placed and is_number(curve.settings.get(size)) and curve.settings[size] > 0
     }
     families = list(_families(sized, size, [key for key in _MAY_GROW if key != size]))
     shared = []
@@ -184,7 +194,8 @@ def _unit(per: str | None, points: Sequence[Point]) -> str:
 
 
 def _warn_of_doubts(curves: Sequence[Curve], per: str) -> None:
-    if all(len(c.points) == 1 for c in curves) and len({c.points[0].x for c in curves}) > 1:
+    xs = {curve.points[0].x for curve in curves if curve.is_placed}
+    if all(len(curve.points) == 1 for curve in curves) and len(xs) > 1:
         warnings.warn(
             "Every curve has one point. If another key changes along with x, name it in `ignore`.",
             stacklevel=3,
@@ -242,6 +253,6 @@ def analyze_stats(
     curves = tuple(_curve(name, *curve, x, unit) for name, curve in zip(names, found, strict=True))
     _warn_of_doubts(curves, unit)
     if family != "d":
-        family = known_key(family, {key for point in points for key in point.metadata})
+        family = known_key(family, keys_of(point.metadata for point in points))
     crossings = _crossings(curves, family, unit) if _is_physical_rate(x, points) else ()
     return Analysis(x, unit, curves, tuple(crossings))

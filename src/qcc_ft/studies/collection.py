@@ -69,6 +69,7 @@ class Collector:
         fraction, done, shots = sum(progress.values()), len(tasks) - len(left), 0
         if not left:
             return
+        show(fraction / len(tasks), f"{done} of {len(tasks)} tasks, starting workers")
         with contextlib.closing(self._new_stats(left, log.totals)) as new_stats:
             for stats in new_stats:
                 log.append(stats)

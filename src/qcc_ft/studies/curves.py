@@ -15,6 +15,7 @@ from qcc_ft.studies import strata_format
 from qcc_ft.studies.rates import UNITS, Estimate, ShotSize, binomial_rate, is_number
 from qcc_ft.studies.study_values import MAX_FAULTS, multiple_of, rounded
 
+SWITCHES = ("noisy_receiver", "overlap")
 # Keys that follow from a circuit's size, and so change along a curve against a size.
 SIZE_KEYS = ("n", "ticks", "observables")
 
@@ -24,7 +25,7 @@ class Point:
     """One point of a curve.
 
     Attributes:
-        x: Where it stands, usually p.
+        x: Where it stands, usually p. NaN if the task has no such number above 0.
         metadata: The task's metadata, with its `decoder`.
         shots: How many were taken; for a stratified point, in all its strata.
         errors: How many of them failed.
@@ -140,12 +141,19 @@ def _matches(metadata: Mapping[str, Any], key: str, wanted: Any) -> bool:
     if isinstance(wanted, list | tuple | set):
         return any(_matches(metadata, key, one) for one in wanted)
     value = metadata.get(key, "direct" if key == "method" else None)
+    if wanted is False:  # Switches that are off are not recorded.
+        return not value
     if not isinstance(wanted, str):
         return bool(value == wanted)
     symbol = {"q": "p", "rounds": "d"}.get(key)
     if symbol and (multiple := multiple_of(symbol, wanted)):
         return bool(metadata.get(f"{key}_over_{symbol}") == multiple.factor)
     return isinstance(value, str) and value.casefold() == wanted.strip().casefold()
+
+
+def keys_of(all_metadata: Iterable[Mapping[str, Any]]) -> set[str]:
+    """The keys in use, and those whose absence stands for a default."""
+    return {key for metadata in all_metadata for key in metadata} | {"method", *SWITCHES}
 
 
 def known_key(name: str, keys: Collection[str]) -> str:
@@ -157,13 +165,14 @@ def _moving_keys(x: str, metadata: Mapping[str, Any]) -> set[str]:
     if x == "q":
         return {x, "q_over_p"}
     if x in ("k", "d", "rounds", "r"):
-        return {x, "rounds_over_d" if x == "rounds" else x, *SIZE_KEYS} | (
-            {"rounds"} if "rounds_over_d" in metadata else set()
+        tied = (
+            {"rounds_over_d" if x == "rounds" else "rounds"} if "rounds_over_d" in metadata else ()
         )
+        return {x, *SIZE_KEYS, *tied}
     return {x, "q"} if x == "p" and "q_over_p" in metadata else {x}
 
 
-def _point(row: _Row, x: str) -> Point:
+def _point(row: _Row, x: float) -> Point:
     size = ShotSize.of(row.metadata)
     rates = {
         per: row.rate.map(lambda rate, per=per: size.convert(rate, per))  # type: ignore[misc]
@@ -172,7 +181,7 @@ def _point(row: _Row, x: str) -> Point:
     }
     counts = row.counts
     return Point(
-        row.metadata[x],
+        x,
         row.metadata,
         int(counts.shots),
         int(counts.errors),
@@ -193,29 +202,32 @@ def sort_into_curves(
     rows = [dataclasses.replace(row, metadata={**assume, **row.metadata}) for row in _rows(stats)]
     if not rows:
         raise ValueError("There are no shots to analyse.")
-    keys = {key for row in rows for key in row.metadata} | {"method"}
-    x, ignored = known_key(x, keys), {known_key(key, keys) for key in ignore}
+    keys = keys_of(row.metadata for row in rows)
+    if x != "p" or "P" in keys:
+        x = known_key(x, keys)
+    ignored = {known_key(key, keys) for key in ignore}
     for name, wanted in where.items():
         rows = [row for row in rows if _matches(row.metadata, known_key(name, keys), wanted)]
         if not rows:
             raise ValueError(f"No statistics are left with {name} = {wanted!r}.")
-    placed = [row for row in rows if is_number(row.metadata.get(x)) and row.metadata[x] > 0]
-    if not placed:
-        raise ValueError(f"No task has a positive number for {x}. Choose another key for x.")
-    if len(placed) < len(rows):
-        warnings.warn(
-            f"Left out {len(rows) - len(placed)} tasks with no {x} above 0.", stacklevel=3
-        )
     curves: dict[str, tuple[dict[str, Any], list[Point]]] = {}
-    repeats: collections.Counter[tuple[str, float]] = collections.Counter()
-    for row in placed:
-        moving = ignored | _moving_keys(x, row.metadata)
+    repeats: collections.Counter[tuple[str, float | None]] = collections.Counter()
+    for row in rows:
+        place = row.metadata[x] if is_number(row.metadata.get(x)) and row.metadata[x] > 0 else None
+        moving = ignored | _moving_keys(x, row.metadata) if place else ignored
         settings = {key: value for key, value in row.metadata.items() if key not in moving}
-        spot = key_of(settings), row.metadata[x]
+        spot = key_of(settings), place
         repeats[spot] += 1
         if repeats[spot] > 1:
             settings["repeat"] = repeats[spot]
-        curves.setdefault(key_of(settings), (settings, []))[1].append(_point(row, x))
+        members = curves.setdefault(f"{key_of(settings)}{not place}", (settings, []))[1]
+        members.append(_point(row, place or math.nan))
+    if unplaced := sum(count for (_, place), count in repeats.items() if not place):
+        warnings.warn(
+            f"{unplaced} of the {len(rows)} tasks have no {x} above 0, so they are on no curve. "
+            "To use another key, give it as `x`.",
+            stacklevel=3,
+        )
     if max(repeats.values()) > 1:
         warnings.warn(
             "Different tasks have the same metadata, perhaps because a circuit changed. Their "

@@ -65,21 +65,33 @@ def _with_rounds(setting: Setting, distance: int | None) -> dict[str, Any]:
 
 
 @functools.lru_cache(maxsize=16)
-def _block(
-    source: Path | str, _saved_at: int, k: int | None, termination: str
-) -> tuple[Any, int | None]:
+def block_and_distance(code: str, k: int | None, termination: str) -> tuple[Any, int | None]:
+    """Cached, as each p asks again. Planning clears the cache, in case a code's file changed."""
     from qcc_ft import codes, trellis
 
-    block = codes.block_code(source, k=k, termination=termination)
+    block = codes.block_code(code, k=k, termination=termination)
     try:
         return block, block.distance
     except trellis.TrellisTooWide:
         return block, None
 
 
-def _file_in(folder: Path, name: str) -> Path | None:
+def _is_file(path: Path) -> bool:
     # Generators written in place can be longer than any file's name, which Path.is_file refuses.
-    return (folder / name).resolve() if os.path.isfile(folder / name) else None  # noqa: PTH113
+    return os.path.isfile(path)  # noqa: PTH113
+
+
+def with_full_paths(metadata: Setting, folder: Path) -> dict[str, Any]:
+    """Looks in `folder` for the files in values such as "assisted:my.code" or "matrix:a.txt"."""
+    located = dict(metadata)
+    for key in ("code", "protocol"):
+        if isinstance(text := metadata.get(key), str):
+            parts = [text] if _is_file(folder / text) else text.split(":")
+            located[key] = ":".join(
+                str((folder / part).resolve()) if _is_file(folder / part) else part
+                for part in parts
+            )
+    return located
 
 
 def _code_experiment(make: Callable[..., stim.Circuit], setting: Setting, folder: Path) -> Built:
@@ -95,18 +107,16 @@ def _code_experiment(make: Callable[..., stim.Circuit], setting: Setting, folder
         if value is not False:
             spelt = (s for s in _SPELLINGS.get(key, ()) if s.lower() == value.lower())
             metadata[key] = next(spelt, value)
-    path = _file_in(folder, metadata["code"])
-    source, saved_at = (path, path.stat().st_mtime_ns) if path else (metadata["code"], 0)
-    block, distance = _block(source, saved_at, setting.get("k"), metadata["termination"])
+    code = with_full_paths(metadata, folder)["code"]
+    block, distance = block_and_distance(code, setting.get("k"), metadata["termination"])
     if metadata["code"].lower() == block.name.lower():
         metadata["code"] = block.name
     metadata = _with_rounds(metadata, distance)
-    options = {key: value for key, value in metadata.items() if key in parameters}
-    for key in ("code", "k", "termination"):
-        options.pop(key, None)
-    kind, _, matrix_file = options.get("protocol", "").partition(":")
-    if kind.lower() == "matrix" and (path := _file_in(folder, matrix_file)):
-        options["protocol"] = f"matrix:{path}"
+    options = {
+        key: value
+        for key, value in with_full_paths(metadata, folder).items()
+        if key in parameters and key not in ("code", "k", "termination")
+    }
     metadata |= {"k": block.k, "n": block.num_qubits - len(block.receiver_qubits)}
     if distance is not None:
         metadata["d"] = distance

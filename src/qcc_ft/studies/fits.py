@@ -88,7 +88,7 @@ def fit_slope(points: Sequence[Point], per: str) -> Fit:
     if len(failing) < 2:
         return Fit(None, "fewer than two points have failures")
     last = max(failing[1].x, failing[0].x * _SLOPE_SPAN * (1 + 1e-5))
-    if points[0].is_stratified:
+    if any(point.is_stratified for point in points if point.x <= last):
         used = [point for point in failing if point.x <= last]
         estimate = _slope_between(used[0], used[-1], per)
     else:
@@ -112,7 +112,9 @@ class LogCurve:
     @classmethod
     def of(cls, points: Sequence[Point], per: str) -> "LogCurve":
         rates = [point.rates[per] for point in points]
-        return cls([point.x for point in points], rates, shared=points[0].is_stratified)
+        return cls(
+            [point.x for point in points], rates, shared=any(p.is_stratified for p in points)
+        )
 
     def _nodes(self, left: int) -> list[int]:
         """A segment's ends, and a neighbour to tell its bend if one is well measured and placed."""

@@ -4,7 +4,7 @@ import json
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from qcc_ft.studies.curves import SIZE_KEYS
+from qcc_ft.studies.curves import SIZE_KEYS, SWITCHES, keys_of, known_key
 
 Settings = Mapping[str, Any]
 
@@ -21,6 +21,8 @@ def term(key: str, settings: Settings) -> str:
             return f"{key} = {'' if factor == 1 else f'{factor:g}'}{leader}"
     if key == "method":
         return str(settings.get(key, "direct"))
+    if key in SWITCHES:
+        return f"{key} = {json.dumps(settings.get(key, False))}"
     if key not in settings:
         return ""
     value = settings[key]
@@ -46,6 +48,11 @@ def telling_keys(all_settings: Sequence[Settings], given: Collection[str] = ()) 
         if distinct([*known, key]) > distinct(known):
             chosen.append(key)
     return chosen
+
+
+def panel_keys(all_settings: Sequence[Settings], panels: str | None) -> list[str]:
+    """The key that splits a figure into panels, as the metadata spell it, if there is one."""
+    return [known_key(panels, keys_of(all_settings))] if panels else []
 
 
 def label(keys: Sequence[str], settings: Settings) -> str:

@@ -13,7 +13,6 @@ from matplotlib.lines import Line2D
 
 from qcc_ft.figures import COLOURS, MARKERS
 from qcc_ft.studies import labels
-from qcc_ft.studies.curves import known_key
 from qcc_ft.studies.fits import LogCurve
 from qcc_ft.studies.rates import UNITS, Estimate
 
@@ -40,9 +39,8 @@ def _plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def _styles(curves: Sequence["Curve"], panels: Sequence[str]) -> list[Style]:
+def _styles(settings: Sequence[labels.Settings], panels: Sequence[str]) -> list[Style]:
     """Colour follows the setting with most values, and the line's dashes follow the rest."""
-    settings = [curve.settings for curve in curves]
     keys = labels.telling_keys(settings, panels)
     main = max(keys, key=lambda key: len({labels.term(key, s) for s in settings}), default="")
     colours: dict[str, int] = {}
@@ -92,17 +90,20 @@ def _mark(axes: Axes, curve: "Curve", per: str, at: Estimate) -> None:
     axes.plot(at.value, height, "o", ms=10, mfc="none", mec="black", mew=0.9, zorder=5)
 
 
-def _draw_break_even(axes: Axes, curves: Sequence["Curve"], per: str) -> list[Line2D]:
-    lines: dict[tuple[Any, ...], dict[float, float]] = collections.defaultdict(dict)
-    for curve in curves:
+def _draw_break_even(axes: Axes, analysis: "Analysis", shown: Mapping[int, Style]) -> list[Line2D]:
+    per, curves = analysis.per, [analysis.curves[index] for index in shown]
+    lines: dict[tuple[Any, str], dict[float, float]] = collections.defaultdict(dict)
+    colours = collections.defaultdict(set)
+    for curve, style in zip(curves, shown.values(), strict=True):
         if curve.unprotected:
             k = None if per == "qubit_round" else curve.points[0].metadata["k"]
-            rounds = labels.label(["rounds", "r"], curve.settings) if per == "shot" else None
-            lines[k, rounds].update(
-                zip((p.x for p in curve.points), curve.unprotected, strict=True)
-            )
-    for line in lines.values():
-        axes.plot(*zip(*sorted(line.items()), strict=True), color=_GREY, ls=":", lw=1.3, zorder=1)
+            key = k, labels.label(["rounds", "r"], curve.settings) if per == "shot" else ""
+            lines[key].update(zip((p.x for p in curve.points), curve.unprotected, strict=True))
+            colours[key].add(style["color"])
+    for key, line in lines.items():
+        # Where curves have lines of their own, colour tells whose is whose.
+        colour = colours[key].pop() if len(lines) > 1 and len(colours[key]) == 1 else _GREY
+        axes.plot(*zip(*sorted(line.items()), strict=True), color=colour, ls=":", lw=1.3, zorder=1)
     if not lines:
         return []
     ks = {k for k, _ in lines}
@@ -135,8 +136,8 @@ def _dress(axes: Axes, analysis: "Analysis", handles: Sequence[Line2D]) -> None:
     axes.set_ylim(top=min(axes.get_ylim()[1], 1.5))
     for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
         if high / low < 25:  # Powers of ten alone would leave the axis nearly bare.
-            steps = (2, 5) if high / low > 6 else (1.5, 2, 3, 4, 6, 8)
-            minor = ticker.LogLocator(subs=steps) if high / low > 2 else ticker.MaxNLocator(6)
+            steps = (2, 5) if high / low > 8 else (1.5, 2, 3, 5, 7)
+            minor = ticker.LogLocator(subs=steps) if high / low > 3 else ticker.MaxNLocator(6)
             axis.set_minor_locator(minor)
             axis.set_minor_formatter("{x:g}")
             axis.set_major_formatter("{x:g}")
@@ -155,16 +156,34 @@ def _dress(axes: Axes, analysis: "Analysis", handles: Sequence[Line2D]) -> None:
 def _draw_panel(
     axes: Axes, analysis: "Analysis", members: Sequence[int], panels: Sequence[str]
 ) -> None:
-    styles = _styles(analysis.curves, panels)
-    names = labels.labels([curve.settings for curve in analysis.curves], panels)
+    placed = {index: curve for index, curve in enumerate(analysis.curves) if curve.is_placed}
+    settings = [curve.settings for curve in placed.values()]
+    styles = dict(zip(placed, _styles(settings, panels), strict=True))
+    names = dict(zip(placed, labels.labels(settings, panels), strict=True))
     axes.set(xscale="log", yscale="log")
     handles = []
     for index in members:
         _draw_curve(axes, analysis.curves[index], analysis.per, styles[index])
         handles.append(Line2D([], [], label=_plain(names[index]), **styles[index]))
-    handles += _draw_break_even(axes, [analysis.curves[index] for index in members], analysis.per)
-    handles += _draw_thresholds(axes, analysis, {index: styles[index] for index in members})
+    shown = {index: styles[index] for index in members}
+    handles += _draw_break_even(axes, analysis, shown) + _draw_thresholds(axes, analysis, shown)
     _dress(axes, analysis, handles)
+
+
+def _draw_lone_points(axes: Axes, analysis: "Analysis", members: Sequence[int]) -> None:
+    """One row for each task, when none has an x."""
+    curves = [analysis.curves[index] for index in members]
+    for row, curve in enumerate(curves):
+        rate = curve.points[0].rates[analysis.per]
+        if rate.value:
+            bar = [[rate.value - rate.low], [rate.high - rate.value]]
+            axes.errorbar(rate.value, row, xerr=bar, fmt="o", color=COLOURS[0], capsize=2)
+        else:
+            axes.errorbar(rate.high, row, xerr=rate.high * 0.45, xuplims=True, color=COLOURS[0])
+    axes.set_yticks(range(len(curves)), [_plain(curve.label) for curve in curves], fontsize=8)
+    axes.set(xscale="log", xlabel=f"Logical failures per {UNITS[analysis.per]}")
+    axes.set_ylim(len(curves) - 0.5, -0.5)
+    axes.grid(color="0.85", lw=0.6)
 
 
 def draw(analyses: Sequence["Analysis"], *, title: str, panels: str | None) -> Figure:
@@ -172,12 +191,13 @@ def draw(analyses: Sequence["Analysis"], *, title: str, panels: str | None) -> F
 
     Bars are 95% intervals, and arrows are upper bounds where nothing failed.
     """
-    keys = {key for curve in analyses[0].curves for key in curve.points[0].metadata}
-    split = [known_key(panels, keys | {"method"})] if panels else []
+    split = labels.panel_keys([curve.points[0].metadata for curve in analyses[0].curves], panels)
+    has_curves = any(curve.is_placed for curve in analyses[0].curves)
     cells: dict[tuple[int, str], list[int]] = collections.defaultdict(list)
     for row, analysis in enumerate(analyses):
         for index, curve in enumerate(analysis.curves):
-            cells[row, labels.label(split, curve.settings)].append(index)
+            if curve.is_placed == has_curves:
+                cells[row, labels.label(split, curve.settings)].append(index)
     if len(cells) > MAX_PANELS or max(map(len, cells.values())) > MAX_CURVES_PER_PANEL:
         raise ValueError(
             f"A figure holds at most {MAX_PANELS} panels of {MAX_CURVES_PER_PANEL} curves. Choose "
@@ -191,7 +211,10 @@ def draw(analyses: Sequence["Analysis"], *, title: str, panels: str | None) -> F
     figure = Figure(figsize=(_PANEL_INCHES[0] * columns, height * rows), layout="constrained")
     for place, ((row, name), members) in enumerate(cells.items(), 1):
         axes = figure.add_subplot(rows, columns, place)
-        _draw_panel(axes, analyses[row], members, split)
+        if has_curves:
+            _draw_panel(axes, analyses[row], members, split)
+        else:
+            _draw_lone_points(axes, analyses[row], members)
         if name:
             axes.set_title(_plain(name), fontsize=10)
     if title:

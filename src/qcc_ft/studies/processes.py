@@ -48,7 +48,12 @@ def sigterm_unwinds() -> Iterator[None]:
     if not in_main_thread or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
         yield
         return
-    signal.signal(signal.SIGTERM, lambda number, _frame: sys.exit(128 + number))
+
+    def unwind(number: int, _frame: object) -> None:
+        signal.signal(number, signal.SIG_IGN)  # A second one must not cut the clean-up short.
+        sys.exit(128 + number)
+
+    signal.signal(signal.SIGTERM, unwind)
     try:
         yield
     finally:
@@ -73,6 +78,7 @@ def _ctrl_c_held() -> Iterator[None]:
 
 def _child_main(target: Callable[[Connection], None], connection: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     with contextlib.suppress(EOFError, ConnectionError):  # The parent has gone.
         connection.send("ready")
         try:

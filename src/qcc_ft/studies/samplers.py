@@ -1,10 +1,12 @@
 """Taking shots of one task, the same way under sinter, in local chunks and on Dask."""
 
 import contextlib
+import copy
 import dataclasses
 import json
 import time
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ import sinter
 import stim
 
 from qcc_ft import stim_files
-from qcc_ft.studies import strata
+from qcc_ft.studies import experiments, strata
 from qcc_ft.studies.judge import Judge, batch_limit
 
 
@@ -59,7 +61,12 @@ class GuardedSampler(sinter.CompiledSampler):
             if source.stratified:
                 self._sampler = strata.StratumSampler(source.decoder, task)
             elif isinstance(source.decoder, sinter.Sampler):
-                self._sampler = source.decoder.compiled_sampler_for_task(task)
+                # It may rebuild the code from the metadata, whose paths are relative.
+                located = copy.copy(task)
+                located.json_metadata = experiments.with_full_paths(
+                    task.json_metadata, source.folder
+                )
+                self._sampler = source.decoder.compiled_sampler_for_task(located)
             else:
                 self._sampler = _DirectSampler(source.decoder, task)
             if source.seeded and not hasattr(self._sampler, "reseed"):
@@ -95,6 +102,7 @@ class TaskSampler(sinter.Sampler):
     decoder: Any
     stratified: bool
     seeded: bool
+    folder: Path
 
     def compiled_sampler_for_task(self, task: sinter.Task) -> GuardedSampler:
         return GuardedSampler(self, task)

@@ -58,20 +58,25 @@ def _pair_crossing(small: Sequence[Point], large: Sequence[Point], per: str) -> 
     return Fit(estimate, notes[verdict])
 
 
+def _is_informative(rate: Estimate) -> bool:
+    """False with no failures, and where the rate has reached that of guessing."""
+    return 0 < rate.value < rate.high
+
+
 class _Collapse:
     """The chi-square of the best polynomial through the points, for trial values of p_c and ν."""
 
     def __init__(self, family: Mapping[float, Sequence[Point]], per: str, guess: float) -> None:
         rows = []
         for size, points in family.items():
-            measured = [point for point in points if point.rates[per].low > 0]
+            measured = [point for point in points if _is_informative(point.rates[per])]
             measured.sort(key=lambda point: abs(math.log(point.x / guess)))
             near = sum(1 / _WINDOW <= point.x / guess <= _WINDOW for point in measured)
             for point in measured[: max(near, _MIN_POINTS_PER_CURVE)]:
                 rate = point.rates[per]
-                sigma = max(math.log(rate.high / rate.low) / (2 * Z), 1e-9)
+                sigma = math.log(rate.high / rate.low) / (2 * Z)
                 rows.append((math.log(point.x), size / min(family), math.log(rate.value), sigma))
-        self.log_x, self._sizes, self._log_rate, self._sigma = np.array(rows).T
+        self.log_x, self._sizes, self._log_rate, self._sigma = np.reshape(rows, (-1, 4)).T
         self._terms = 4 if len(rows) >= 12 else 3
         self.freedom = len(rows) - self._terms - 2
 
@@ -122,6 +127,9 @@ def _collapse(
 ) -> tuple[Fit, Fit]:
     from scipy import special
 
+    if any(point.is_stratified for points in family.values() for point in points):
+        note = "the smallest and largest codes' crossing; scaling needs independent points"
+        return Fit(outer, note), Fit(None, "the points share their shots")
     collapse = _Collapse(family, per, outer.value)
     if collapse.freedom < 1 or (scan := _scan(collapse)) is None:
         note = "the smallest and largest codes' crossing; too few points near it for scaling"

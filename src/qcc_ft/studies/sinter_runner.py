@@ -82,6 +82,8 @@ def _supervise(connection: Connection) -> None:
         raise RuntimeError(str(error.__cause__ or error)) from None
     finally:
         done.set()
+        # This process is ending anyway, and must get to release sinter's semaphores.
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
     connection.send(None)
 
 

@@ -59,12 +59,25 @@ class Study:
         if self._planned is None:
             plugins = load_plugins(self._description.plugins, self._description.folder)
             with progress_display("Building circuits", enabled=print_progress) as show:
-                self._planned = plan_tasks(
+                tasks = plan_tasks(
                     self._description,
                     plugins | self._custom_decoders,
                     lambda count: show(None, f"{count} tasks"),
                 )
+            stand_ins = {t.strong_id: t.labelled(sinter.AnonTaskStats(shots=1)) for t in tasks}
+            report.check_figures(self._figures(tasks, stand_ins))
+            self._planned = tasks
         return self._planned
+
+    def _figures(
+        self, tasks: list[StudyTask], totals: Mapping[str, sinter.TaskStats]
+    ) -> report.Requests:
+        requests = []
+        for figure in self._description.figures:
+            chosen = [task for task in tasks if not figure.sweeps or task.sweeps & {*figure.sweeps}]
+            titled = dataclasses.replace(figure, title=figure.title or self._description.title)
+            requests.append((titled, [totals[task.strong_id] for task in chosen]))
+        return requests
 
     def tasks(self, *, print_progress: bool = False) -> list[sinter.Task]:
         """Builds the tasks, each with its circuit, model, decoder, metadata and stopping rule."""
@@ -132,9 +145,4 @@ class Study:
             )
         if short := sum(task.progress(totals.get(task.strong_id)) < 1 for task in tasks):
             warnings.warn(f"{short} of the {len(tasks)} tasks are not finished.", stacklevel=2)
-        requests = []
-        for figure in self._description.figures:
-            chosen = [task for task in found if not figure.sweeps or task.sweeps & {*figure.sweeps}]
-            titled = dataclasses.replace(figure, title=figure.title or self._description.title)
-            requests.append((titled, [totals[task.strong_id] for task in chosen]))
-        return report.write_report(requests, Path(out_dir))
+        return report.write_report(self._figures(found, totals), Path(out_dir))

@@ -107,6 +107,8 @@ def list_of(read_one: Reader, *, may_be_empty: bool = False) -> Reader:
     def read(key: str, value: Any) -> tuple[Any, ...]:
         if value == [] and not may_be_empty:
             raise ValueError(f"{key} is an empty list.")
+        if isinstance(value, list) and len(value) > MAX_POINTS:
+            raise ValueError(f"{key} has {len(value):,} values, over the limit of {MAX_POINTS:,}.")
         return tuple(read_one(key, one) for one in (value if isinstance(value, list) else [value]))
 
     return read

@@ -60,12 +60,12 @@ def _print_points(analysis: Analysis, prefix: str) -> None:
             rows.append(
                 [
                     curve.label if point is curve.points[0] else "",
-                    f"{point.x:.3g}",
+                    f"{point.x:.3g}" if curve.is_placed else "",
                     *("" if point.is_stratified else f"{count:,}" for count in counts),
                     _interval(point.rates[analysis.per], "e"),
                 ]
             )
-    if len(rows) <= _MAX_POINTS_SHOWN:
+    if len(rows) <= max(_MAX_POINTS_SHOWN, len(analysis.curves)):
         header = ["curve", analysis.x, "shots", "errors", *["discards"] * discards, "rate"]
         _print_table(f"{prefix}Failures per {UNITS[analysis.per]} (95% interval)", header, rows)
 
@@ -88,6 +88,8 @@ def print_results(results: Mapping[str, Sequence[Analysis]]) -> None:
         prefix = f"{name}: " if len(results) > 1 else ""
         for analysis in analyses:
             _print_points(analysis, prefix)
+            if not any(curve.is_placed for curve in analysis.curves):
+                continue
             _print_table(
                 f"{prefix}Fits to the rates per {UNITS[analysis.per]} (95% interval)",
                 ["curve", "slope", f"over {analysis.x}", f"break-even {analysis.x}"],

@@ -72,7 +72,7 @@ def _circuits(study: StudyFile, sweep: Sweep) -> Iterator[experiments.Built]:
 
 
 def _check_matchable(decoder: NamedDecoder, model: stim.DetectorErrorModel) -> None:
-    if not decoder.name.startswith("pymatching"):
+    if not decoder.name.startswith(("pymatching", "fusion_blossom")):
         return
     if "^" not in str(model) and any(
         error.type == "error" and sum(t.is_relative_detector_id() for t in error.targets_copy()) > 2
@@ -112,7 +112,9 @@ def _sweep_tasks(study: StudyFile, sweep: Sweep, custom: Mapping[str, Any]) -> I
                     max_shots=1 if enumerated else sweep.max_shots, max_errors=sweep.max_errors
                 ),
             )
-            sampler = samplers.TaskSampler(decoder.decoder, stratified, study.seed is not None)
+            sampler = samplers.TaskSampler(
+                decoder.decoder, stratified, study.seed is not None, study.folder.resolve()
+            )
             yield StudyTask(
                 task, task.strong_id(), sampler, sweep.chunk_shots, frozenset([sweep.name])
             )
@@ -132,6 +134,7 @@ def plan_tasks(
     study: StudyFile, custom_decoders: Mapping[str, Any], on_task: Callable[[int], None]
 ) -> list[StudyTask]:
     """Builds every task once, and calls `on_task` with the count so far."""
+    experiments.block_and_distance.cache_clear()
     tasks: dict[str, StudyTask] = {}
     for sweep in study.sweeps:
         try:
