@@ -17,7 +17,7 @@ from encoders.encoder_checks import (
 import qcc_ft
 from qcc_ft.algebra import smith
 from qcc_ft.algebra.pauli import Pauli
-from qcc_ft.codes import block_code
+from qcc_ft.codes import assisted_block, block_code
 from qcc_ft.codes.shifts import in_first_frame
 
 SEEDS = range(32)
@@ -162,3 +162,12 @@ def test_css_rows_give_a_css_block():
 def test_too_long_a_block_is_refused():
     with pytest.raises(ValueError, match="teleported qubits, and the limit is 10,000"):
         block_code("wilde-brun:teleport", k=30_003)
+
+
+def test_idle_frames_are_added_until_the_free_distance_survives(monkeypatch):
+    rows = ["ZXY|YXX", "IZX|XIX"]
+    code = qcc_ft.assisted_code(rows)
+    assert block_code(code, k=3).distance == code.free_distance == 3
+    monkeypatch.setattr(assisted_block, "_MAX_MORE_PADDING", 0)
+    with pytest.warns(UserWarning, match="below the code's free distance"):
+        block_code(qcc_ft.assisted_code(rows), k=3)
