@@ -52,7 +52,7 @@ def _seconds(text: str) -> float:
 
 def _json(column: str, text: str) -> object:
     try:
-        return json.loads(text) if text else None
+        return json.loads(text)
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{column} is not valid JSON ({error}).") from None
 
@@ -67,7 +67,7 @@ def _parse_row(columns: list[str], cells: list[str]) -> sinter.TaskStats:
         raise ValueError(f"{errors} errors and {discards} discards exceed the {shots} shots.")
     if not row["strong_id"]:
         raise ValueError("strong_id is empty.")
-    custom = _json("custom_counts", row.get("custom_counts", "")) or {}
+    custom = _json("custom_counts", row.get("custom_counts") or "{}")
     if not isinstance(custom, dict) or any(type(count) is not int for count in custom.values()):
         raise ValueError("custom_counts must map names to whole numbers.")
     return sinter.TaskStats(
@@ -141,10 +141,9 @@ def _read_into(totals: dict[str, sinter.TaskStats], path: Path) -> None:
 
 
 def _looks_cut(stats: sinter.TaskStats, known: sinter.TaskStats | None, line: str) -> bool:
-    """Whether a row that parses, but has no line ending, lost its metadata or custom counts."""
+    """Whether a row that parses, but has no line ending, lost its end."""
     lost_counts = known is not None and bool(known.custom_counts) and not stats.custom_counts
-    lost_metadata = stats.json_metadata is None and "null" not in line
-    return lost_counts or lost_metadata or line.count('"') % 2 == 1
+    return lost_counts or line.count('"') % 2 == 1
 
 
 def read_stats(*paths: str | os.PathLike[str]) -> list[sinter.TaskStats]:
