@@ -3,6 +3,7 @@
 Run `python experiments/benchmark_dask.py` on an otherwise idle machine. It takes about a minute.
 """
 
+import math
 import tempfile
 import time
 
@@ -24,7 +25,7 @@ max_shots = {shots}
 chunk_shots = {chunk_shots}
 """
 TASKS = 2
-CHUNK_SHOTS = 100_000
+CHUNK_SHOTS = 50_000
 SECONDS_ON_ONE_WORKER = 25
 TINY_CHUNKS = 1000
 
@@ -45,7 +46,7 @@ def main() -> None:
         cluster.add_workers(1)
         collect(cluster.address, 1000, CHUNK_SHOTS)  # The worker imports and compiles.
         trial, _, _ = collect(cluster.address, 2 * CHUNK_SHOTS, CHUNK_SHOTS)
-        shots = round(2 * SECONDS_ON_ONE_WORKER / trial) * CHUNK_SHOTS
+        shots = math.ceil(2 * SECONDS_ON_ONE_WORKER / trial) * CHUNK_SHOTS
         one, _, errors_on_one = collect(cluster.address, shots, CHUNK_SHOTS)
 
         cluster.add_workers(1)
@@ -57,7 +58,6 @@ def main() -> None:
         _, client_cpu, _ = collect(cluster.address, TINY_CHUNKS // TASKS, 1)
         scheduler_cpu = sum(scheduler.cpu_times()[:2]) - before
 
-    chunk_seconds = one / (TASKS * shots / CHUNK_SHOTS)
     # The scheduler and the study are separate processes, so the slower of them sets the limit.
     cost = max(scheduler_cpu, client_cpu) / TINY_CHUNKS
     print(f"{TASKS * shots:,} shots: one worker {one:.1f} s, two workers {two:.1f} s")
@@ -66,7 +66,6 @@ def main() -> None:
     print(f"scheduler CPU for each chunk: {scheduler_cpu / TINY_CHUNKS * 1e3:.1f} ms")
     print(f"study process CPU for each chunk: {client_cpu / TINY_CHUNKS * 1e3:.1f} ms")
     print(f"workers it could feed with chunks of 1 s: {1 / cost:.0f}")
-    print(f"with these chunks, of {chunk_seconds:.2f} s: {chunk_seconds / cost:.0f}")
 
 
 if __name__ == "__main__":
