@@ -8,9 +8,11 @@ from qcc_ft.circuits.kinds import Kinds
 from qcc_ft.circuits.placement import Vacancy
 
 # Steps of the depth-first search for one layout at one start: among other checks, and alone.
-_PATIENCE = 150
+_PATIENCE = 200
 _PATIENCE_ALONE = 1500
 _ATTEMPTS_ALONE = 12
+# The failures, for each kind at the ends of a block, that it takes to evict a periodic kind.
+_SETBACKS = 3
 
 
 class Packer:
@@ -81,22 +83,23 @@ class Packer:
         The budget rises to `reserve` once the periodic kinds have fitted, since the ends of the
         block should not set the depth of the whole.
         """
-        start = self.work
+        start, periodic, setbacks = self.work, self.kinds.periodic, 0
+        tolerated = _SETBACKS * max(1, len(gadgets) - len(periodic))
         board: list[Gadget | None] = list(gadgets)
         waiting = list(lifted)
         for kind in waiting:
             board[kind] = None
         while waiting:
             kind = max(waiting, key=lambda kind: self._bulk[kind] * (1 + self.rng.random()))
-            if self.kinds.periodic.isdisjoint(waiting):
+            if periodic.isdisjoint(waiting):
                 budget = max(budget, reserve)
             waiting.remove(kind)
             while (gadget := self._place(kind, board, span, period, hurry=0.0)) is None:
                 if self.work > start + budget:
                     return []
-                placed = [other for other in self._neighbours[kind] if board[other] is not None]
-                if placed:
-                    evicted = min(placed, key=lambda other: self._bulk[other] * self.rng.random())
+                setbacks += kind not in periodic
+                spare_periodic = setbacks % tolerated != 0
+                for evicted in self._victims(kind, board, spare_periodic=spare_periodic):
                     board[evicted] = None
                     waiting.append(evicted)
             board[kind] = gadget
@@ -108,6 +111,16 @@ class Packer:
         if not self._neighbours[kind] or self.rng.random() < 0.6:
             return [kind]
         return [kind, max(self._neighbours[kind], key=lambda k: self._bulk[k] * self.rng.random())]
+
+    def _victims(self, kind: int, board: list[Gadget | None], *, spare_periodic: bool) -> list[int]:
+        """Picks the neighbours to evict for a kind that does not fit."""
+        periodic = self.kinds.periodic
+        placed = [other for other in self._neighbours[kind] if board[other] is not None]
+        ends = [other for other in placed if other not in periodic]
+        if kind in periodic and ends:
+            return ends
+        pool = ends if ends and spare_periodic else [k for k in placed if k in periodic] or ends
+        return [min(pool, key=lambda k: self._bulk[k] * self.rng.random())] if pool else []
 
     def _accepts(self, kind: int) -> Callable[[Gadget], bool]:
         test = None if kind in self.unproved else self._test

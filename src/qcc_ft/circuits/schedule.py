@@ -19,7 +19,9 @@ from qcc_ft.codes import StabilizerCode
 
 MAX_CHECK_WEIGHT = 100
 
-# Budgets in steps, each a few microseconds: to save one tick, to make one move, and to polish.
+_MAX_PACKINGS = 5
+# Budgets in steps, each about two microseconds: to pack, to squeeze, to make a move, to polish.
+_PACK_WORK = 200_000
 _SQUEEZE_WORK = 10_000
 _SQUEEZE_WORK_PER_KIND = 8_000
 _MAX_SQUEEZE_WORK = 500_000
@@ -83,7 +85,7 @@ def _schedule(
         packer = Packer(kinds, flags=flags, plain=plain, test=test)
         if gadgets := packer.pack():
             break
-    gadgets = _squeeze(packer, gadgets)
+    gadgets = _squeeze(packer, _repack(packer, gadgets))
     period = None
     if overlap:
         gadgets, period = _overlap(packer, gadgets)
@@ -97,6 +99,14 @@ def _schedule(
 
 def _span(gadgets: Sequence[Gadget]) -> int:
     return max(gadget.stop for gadget in gadgets)
+
+
+def _repack(packer: Packer, gadgets: list[Gadget]) -> list[Gadget]:
+    """Keeps the best of a few packings. In a crowded round luck gains more than squeezing does."""
+    packings = [gadgets]
+    while len(packings) < _MAX_PACKINGS and packer.work < _PACK_WORK:
+        packings.append(packer.pack() or gadgets)
+    return min(packings, key=lambda found: (_span(found), sum(g.exposure for g in found)))
 
 
 def _squeeze_budget(gadgets: list[Gadget]) -> int:
@@ -121,18 +131,17 @@ def _overlap(packer: Packer, gadgets: list[Gadget]) -> tuple[list[Gadget], int]:
     """Shortens the period, down to half the round."""
     everything, budget = list(range(len(gadgets))), _squeeze_budget(gadgets)
     period = alone = _span(gadgets)
-    while period > 2:
+    while (limit := 2 * (period - 1)) >= packer.shortest_round():
         # Checks of different rounds can keep out of each other's way if they have room to move.
-        for span in sorted({min(alone, 2 * period - 2), 2 * period - 2}):
-            if span >= packer.shortest_round() and (
-                found := packer.refit(
-                    gadgets, everything, span=span, period=period - 1, budget=budget
-                )
-            ):
-                gadgets, period = found, period - 1
-                break
-        else:
+        tries = (
+            packer.refit(
+                gadgets, everything, span=span, period=period - 1, budget=budget, reserve=3 * budget
+            )
+            for span in sorted({min(alone, limit), min(alone + 1, limit), limit})
+        )
+        if not (found := next(filter(None, tries), None)):
             break
+        gadgets, period = found, period - 1
     return gadgets, period
 
 
