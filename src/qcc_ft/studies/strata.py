@@ -8,7 +8,6 @@ stratum stays as it is, and one run gives the whole curve.
 
 import collections
 import dataclasses
-import itertools
 import json
 import math
 import time
@@ -16,10 +15,13 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
+import scipy.sparse
+import scipy.special
 import sinter
 import stim
 
 from qcc_ft import stim_files
+from qcc_ft.decoders.faults import Matrix, faults_from_dem
 from qcc_ft.studies import strata_format
 from qcc_ft.studies.experiments import Built
 from qcc_ft.studies.judge import Judge, batch_limit
@@ -33,37 +35,29 @@ _DEFAULT_TAIL = 1e-7
 
 @dataclasses.dataclass(frozen=True)
 class _Faults:
-    """A model's distinct faults. Fault i flips `bits[i]`: detectors, then observables."""
+    """A model's distinct faults, with a row of `flips` for each: detectors, then observables."""
 
-    bits: tuple[tuple[int, ...], ...]
+    flips: Matrix
     means: np.ndarray
 
     @classmethod
     def of(cls, model: stim.DetectorErrorModel) -> "_Faults":
-        first_observable = -(-model.num_detectors // 8) * 8
-        means: dict[tuple[int, ...], float] = collections.defaultdict(float)
-        for error in model.flattened():
-            if error.type != "error" or (probability := error.args_copy()[0]) == 0:
-                continue
-            if probability >= 0.5:
-                raise ValueError("Stratified sampling needs every fault to be rarer than 1/2.")
-            flipped: set[int] = set()
-            for target in error.targets_copy():
-                if not target.is_separator():
-                    flipped ^= {target.val + first_observable * target.is_logical_observable_id()}
-            if flipped:
-                means[tuple(sorted(flipped))] -= math.log1p(-2 * probability) / 2
-        if not means:
+        faults = faults_from_dem(model)
+        if len(faults.presumed_errors) or not faults.weights.all():
+            raise ValueError("Stratified sampling needs every fault to be rarer than 1/2.")
+        if not len(faults.weights):
             raise ValueError("Stratified sampling needs a circuit with some noise.")
-        bits = tuple(sorted(means))
-        return cls(bits, np.array([means[fault] for fault in bits]))
+        # The observables start on a byte of their own.
+        padding = Matrix((len(faults.weights), -faults.num_detectors % 8), dtype=np.uint8)
+        flips = scipy.sparse.hstack([faults.detectors, padding, faults.observables], format="csr")
+        return cls(flips, -np.log1p(-2 * faults.probabilities) / 2)
 
     @property
     def shares(self) -> np.ndarray:
         return self.means / self.means.sum()
 
     def mismatch(self, other: "_Faults") -> float:
-        if self.bits != other.bits:
+        if self.flips.shape != other.flips.shape or (self.flips != other.flips).nnz:
             return math.inf
         return float(np.abs(np.log(self.shares / other.shares)).max())
 
@@ -82,10 +76,8 @@ def _exact_faults(circuit: stim.Circuit) -> _Faults:
 
 
 def _default_max_faults(mean: float) -> int:
-    from scipy import special
-
     for count in range(_MIN_DEFAULT_FAULTS, MAX_FAULTS + 1):
-        if special.pdtrc(count, mean) <= _DEFAULT_TAIL:
+        if scipy.special.pdtrc(count, mean) <= _DEFAULT_TAIL:
             return count
     raise ValueError(
         f"A shot has {mean:.0f} faults on average, too many for the limit of {MAX_FAULTS} strata. "
@@ -139,9 +131,7 @@ class StratumSampler(sinter.CompiledSampler):
         self._shares = faults.shares
         self._event_bytes = -(-model.num_detectors // 8)
         self._row_bytes = self._event_bytes + -(-model.num_observables // 8)
-        self._lengths = np.array([len(bits) for bits in faults.bits])
-        self._starts = np.cumsum(self._lengths) - self._lengths
-        self._bits = np.fromiter(itertools.chain.from_iterable(faults.bits), np.int64)
+        self._flips = faults.flips
         self._rng = np.random.default_rng()
 
     def reseed(self, seed: int) -> None:
@@ -149,10 +139,8 @@ class StratumSampler(sinter.CompiledSampler):
 
     def _failures(self, chosen: np.ndarray) -> np.ndarray:
         """Decodes the shots whose faults are the rows of `chosen`, of shape (shots, faults)."""
-        lengths = self._lengths[chosen.ravel()]
-        offsets = np.repeat(self._starts[chosen.ravel()] - np.cumsum(lengths) + lengths, lengths)
-        bits = self._bits[offsets + np.arange(len(offsets))]
-        shots = np.repeat(np.arange(len(chosen)), self._lengths[chosen].sum(axis=1))
+        flipped = self._flips[chosen.ravel()].tocoo()
+        shots, bits = flipped.row // max(self._count, 1), flipped.col
         rows = np.zeros((len(chosen), self._row_bytes), np.uint8)
         np.bitwise_xor.at(rows, (shots, bits >> 3), (1 << (bits & 7)).astype(np.uint8))
         events, flips = np.hsplit(rows, [self._event_bytes])
