@@ -14,7 +14,7 @@ import sinter
 import stim
 
 from qcc_ft import stim_files
-from qcc_ft.studies import experiments, strata
+from qcc_ft.studies import experiments
 from qcc_ft.studies.judge import Judge, batch_limit
 
 
@@ -59,7 +59,10 @@ class GuardedSampler(sinter.CompiledSampler):
         self._name = f"{task.decoder} on {json.dumps(task.json_metadata)}"
         with self._naming_failures():
             if source.stratified:
-                self._sampler = strata.StratumSampler(source.decoder, task)
+                # Imported late, as it brings in much of SciPy, and each worker would pay for that.
+                from qcc_ft.studies.strata import StratumSampler
+
+                self._sampler = StratumSampler(source.decoder, task)
             elif isinstance(source.decoder, sinter.Sampler):
                 # It may rebuild the code from the metadata, whose paths are relative.
                 located = copy.copy(task)

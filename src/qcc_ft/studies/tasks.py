@@ -9,7 +9,7 @@ from typing import Any
 import sinter
 import stim
 
-from qcc_ft.studies import experiments, samplers, strata, study_file
+from qcc_ft.studies import experiments, samplers, study_file
 from qcc_ft.studies.decoder_names import NamedDecoder, find_decoder
 from qcc_ft.studies.strata_format import DECODER_PREFIX, MAX_ENUMERATED_FAULTS
 from qcc_ft.studies.study_file import StudyFile, Sweep
@@ -94,7 +94,9 @@ def _sweep_tasks(study: StudyFile, sweep: Sweep, custom: Mapping[str, Any]) -> I
         raise ValueError(f"{whole[0]} takes its own shots, so it cannot be stratified.")
     circuits = _circuits(study, sweep)
     if stratified:
-        circuits = strata.split_into_strata(circuits, sweep.max_faults)
+        from qcc_ft.studies.strata import split_into_strata
+
+        circuits = split_into_strata(circuits, sweep.max_faults)
     previous, model = None, stim.DetectorErrorModel()
     for circuit, metadata in circuits:
         if circuit is not previous:
