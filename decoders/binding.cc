@@ -64,7 +64,6 @@ NB_MODULE(_kernel, module) {
     nb::set_leak_warnings(false);
     module.attr("MAX_WIDTH") = qcc::kMaxWidth;
     module.def("vector_paths", &qcc::vector_paths);
-    module.def("counters", [] { std::vector<uint64_t> c(qcc::counters, qcc::counters + 8); std::fill_n(qcc::counters, 8, 0); return c; });
 
     nb::class_<qcc::Trellis>(module, "Trellis")
         .def(
@@ -84,7 +83,6 @@ NB_MODULE(_kernel, module) {
 
     nb::class_<qcc::Settings>(module, "Settings")
         .def(nb::init<>())
-        .def_rw("knobs", &qcc::Settings::knobs)
         .def_rw("sum_paths", &qcc::Settings::sum_paths)
         .def_rw("find_rivals", &qcc::Settings::find_rivals)
         .def_rw("prune", &qcc::Settings::prune)
@@ -92,6 +90,8 @@ NB_MODULE(_kernel, module) {
         .def_rw("last_margin", &qcc::Settings::last_margin)
         .def_rw("margin_step", &qcc::Settings::margin_step)
         .def_rw("safety", &qcc::Settings::safety)
+        .def_rw("knee", &qcc::Settings::knee)
+        .def_rw("rise_share", &qcc::Settings::rise_share)
         .def_rw("first_cap", &qcc::Settings::first_cap)
         .def_rw("last_cap", &qcc::Settings::last_cap)
         .def_rw("stage_length", &qcc::Settings::stage_length)

@@ -29,9 +29,8 @@ struct State {
 template <int Words>
 using Beam = std::vector<State<Words>>;
 
-template <int Words>
-const State<Words>& leader(const Beam<Words>& beam) {
-    return *std::min_element(beam.begin(), beam.end(),
+inline const auto& leader(const auto& states) {
+    return *std::min_element(states.begin(), states.end(),
                              [](const auto& a, const auto& b) { return a.score < b.score; });
 }
 
@@ -81,34 +80,55 @@ class BeamIndex {
    public:
     explicit BeamIndex(bool by_class) : class_mask_(by_class ? ~uint64_t{0} : 0) {}
 
-    // Indexes `beam`, whose states differ, with room for `extra` more.
-    void reset(const Beam<Words>& beam, size_t extra) {
-        const int bits = std::bit_width(4 * (beam.size() + extra));
+    // Indexes `beam`, whose states differ, for so many look-ups.
+    void reset(const Beam<Words>& beam, size_t lookups) {
+        scans_ = lookups <= 2 || (beam.size() + lookups) * lookups <= 64;
+        if (scans_) return;
+        const int bits = std::bit_width(4 * (beam.size() + lookups));
         shift_ = 64 - bits;
-        cells_.assign(size_t{1} << bits, 0);
+        mask_ = (size_t{1} << bits) - 1;
+        if (cells_.size() <= mask_) cells_.resize(mask_ + 1);
+        std::fill_n(cells_.data(), mask_ + 1, 0);
         for (size_t index = 0; index < beam.size(); ++index) {
             size_t cell = home(beam[index]);
-            while (cells_[cell]) cell = (cell + 1) & (cells_.size() - 1);
+            while (cells_[cell]) cell = (cell + 1) & mask_;
             cells_[cell] = static_cast<uint32_t>(index + 1);
         }
     }
 
-    // The cell for `state`: one more than its index in the beam, or zero if it is not there.
-    uint32_t& cell_for(const Beam<Words>& beam, const State<Words>& state) {
-        for (size_t cell = home(state);; cell = (cell + 1) & (cells_.size() - 1)) {
-            if (!cells_[cell]) return cells_[cell];
-            const State<Words>& other = beam[cells_[cell] - 1];
-            if (other.same_detectors(state) &&
-                !((other.logical_class ^ state.logical_class) & class_mask_)) {
-                return cells_[cell];
-            }
-        }
+    // The place of `state` in the beam, or the beam's size if it is not there.
+    size_t find(const Beam<Words>& beam, const State<Words>& state) { return look<false>(beam, state); }
+
+    // The same, but the caller must then append a state that was not there.
+    size_t find_or_add(const Beam<Words>& beam, const State<Words>& state) {
+        return look<true>(beam, state);
     }
 
    private:
     uint64_t class_mask_;
+    bool scans_ = true;  // A few look-ups in a short beam are not worth a table.
     int shift_ = 0;
-    std::vector<uint32_t> cells_;
+    size_t mask_ = 0;
+    std::vector<uint32_t> cells_;  // One more than a place in the beam, or zero.
+
+    bool matches(const State<Words>& a, const State<Words>& b) const {
+        return a.same_detectors(b) & !((a.logical_class ^ b.logical_class) & class_mask_);
+    }
+
+    template <bool Adds>
+    size_t look(const Beam<Words>& beam, const State<Words>& state) {
+        if (scans_) {
+            size_t index = 0;
+            while (index < beam.size() && !matches(beam[index], state)) ++index;
+            return index;
+        }
+        size_t cell = home(state);
+        for (; cells_[cell]; cell = (cell + 1) & mask_) {
+            if (matches(beam[cells_[cell] - 1], state)) return cells_[cell] - 1;
+        }
+        if (Adds) cells_[cell] = static_cast<uint32_t>(beam.size() + 1);
+        return beam.size();
+    }
 
     size_t home(const State<Words>& state) const {
         uint64_t hash = (state.logical_class & class_mask_) * kGoldenRatio;

@@ -9,7 +9,6 @@
 #include "kernel/memo.h"
 
 namespace qcc {
-uint64_t counters[8];
 namespace {
 
 using Clock = std::chrono::steady_clock;
@@ -60,13 +59,13 @@ class Decoder::Worker {
         const size_t bytes = owner_.bytes_per_prediction();
         uint8_t* prediction = batch.predictions + shot * bytes;
         list_lit(batch.shots + shot * owner_.bytes_per_shot());
-        const bool wants_more = batch.gaps || batch.doubts || batch.faults;
         Memo::Entry* entry = memo_.entry_for(lit_);
-        if (entry && entry->holds(lit_) && !wants_more) {
+        if (entry && entry->holds(lit_) && !batch.doubts && !batch.faults) {
             for (size_t byte = 0; byte < bytes; ++byte) {
                 prediction[byte] = static_cast<uint8_t>(entry->observables >> 8 * byte);
             }
             batch.statuses[shot] = entry->status;
+            if (batch.gaps) batch.gaps[shot] = entry->gap;
             return;
         }
 
@@ -77,7 +76,8 @@ class Decoder::Worker {
         }
         batch.statuses[shot] = answer_.status;
         if (batch.faults) batch.faults[shot] = answer_.faults;
-        if (batch.gaps) batch.gaps[shot] = least_gap(answer_.rivals, owner_.settings_.sum_paths);
+        const double gap = least_gap(answer_.rivals, owner_.settings_.sum_paths);
+        if (batch.gaps) batch.gaps[shot] = gap;
         if (batch.doubts) {
             const size_t count = model_.num_observables;
             find_doubts(answer_.rivals, {batch.doubts + shot * count, count});
@@ -86,6 +86,7 @@ class Decoder::Worker {
             entry->claim(lit_);
             entry->observables = little_endian(prediction, bytes);
             entry->status = answer_.status;
+            entry->gap = gap;
         }
     }
 

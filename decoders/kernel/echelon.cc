@@ -41,9 +41,9 @@ void Echelon::build() {
         const Section& section = trellis_.sections[detector];
         const size_t end = detector + 1 < trellis_.sections.size()
                                ? trellis_.sections[detector + 1].first_fault
-                               : trellis_.faults.size();
+                               : trellis_.num_faults();
         for (uint32_t fault = section.first_fault; fault < end; ++fault) {
-            const uint64_t* flips = &trellis_.flips[fault * words];
+            const uint64_t* flips = trellis_.fault_record(fault) + kFlips;
             slots.assign(flips, flips + words);
             used.clear();
             for (const Row& row : basis) {

@@ -11,10 +11,11 @@ namespace qcc {
 
 class Memo {
    public:
-    static constexpr size_t kMaxLit = 26;
+    static constexpr size_t kMaxLit = 23;
 
     struct alignas(64) Entry {
         uint64_t observables;
+        double gap;
         uint8_t status;
         uint8_t size_plus_one;  // Zero while the entry is empty.
         uint16_t lit[kMaxLit];
@@ -30,7 +31,7 @@ class Memo {
 
     explicit Memo(const Trellis& trellis) {
         if (trellis.model.num_observables <= 64 && trellis.num_detectors() <= UINT16_MAX) {
-            const size_t faults = trellis.faults.size();
+            const size_t faults = trellis.num_faults();
             entries_.resize(std::bit_ceil(std::min<size_t>(faults * faults + 1, 1 << 16)));
         }
     }

@@ -1,9 +1,10 @@
 // Prices estimate what the rest of a shot will cost, so that unfinished paths can be compared.
 //
 // A path's score is its weight, less the price of each lit detector that it has flipped, plus the
-// price of each quiet one. A lit detector's price is the cheapest share of any fault that flips it,
-// the fault's weight being split among its lit detectors. Quiet prices come with the model. Every
-// complete path flips the same detectors, so prices steer the pruning and cancel in the answer.
+// price of each quiet one. A fault's step is what it adds to the score of a clean path. Quiet prices
+// come with the model. Lit prices are set for each shot, as high as they go with no step below zero,
+// so a fault that explains its detectors well has a step near zero. Every complete path flips the
+// same detectors, so prices steer the pruning and cancel in the answer.
 #pragma once
 
 namespace qcc {
@@ -11,10 +12,10 @@ namespace qcc {
 template <class Lanes>
 class Prices {
    public:
-    Prices(const Trellis& trellis, const Settings& settings)
-        : trellis_(trellis), settings_(settings),
+    explicit Prices(const Trellis& trellis)
+        : trellis_(trellis),
           steps_(trellis.quiet_steps),
-          lit_counts_(trellis.weights.size()),
+          lit_counts_(trellis.quiet_steps.size()),
           is_lit_(trellis.sections.size()),
           near_lit_(trellis.sections.size() / 64 + 1) {
         for (int16_t price : trellis.quiet_price) refunds_.push_back(2 * price);
@@ -26,19 +27,17 @@ class Prices {
         for (uint32_t detector : lit) {
             is_lit_[detector] = true;
             mark_near_lit(detector);
-            for (const Touch& touch : trellis_.touches(detector)) {
-                add(lit_counts_[touch.block], touch.lanes, 1);
+            refunds_[detector] = 0;
+            const int16_t quiet_price = trellis_.quiet_price[detector];
+            for (const Touch touch : trellis_.touches(detector)) {
+                subtract(lit_counts_[touch.block], touch.lanes, -kCountUnit);
+                subtract(steps_[touch.block], touch.lanes, quiet_price);
                 mark_near_lit(trellis_.section_of[touch.block]);
             }
         }
-        for (uint32_t detector : lit) {
-            const int16_t price = lit_price(detector);
-            refunds_[detector] = -2 * price;
-            const int16_t change = -price - trellis_.quiet_price[detector];
-            for (const Touch& touch : trellis_.touches(detector)) {
-                add(steps_[touch.block], touch.lanes, change);
-            }
-        }
+        // The second round hands out what the first left over where neighbours settled for less.
+        raise_lit_prices();
+        raise_lit_prices();
     }
 
     bool is_lit(uint32_t section) const { return is_lit_[section]; }
@@ -61,36 +60,37 @@ class Prices {
 
    private:
     const Trellis& trellis_;
-    const Settings& settings_;
     std::vector<Block> steps_, lit_counts_;
     std::vector<int16_t> refunds_;
     std::vector<uint8_t> is_lit_;
     std::vector<uint64_t> near_lit_;
     std::vector<uint32_t> lit_;
+    std::vector<int16_t> rises_;
 
-    static void add(Block& block, uint32_t lanes, int16_t amount) {
-        Lanes::load(block).minus(lanes, -amount).store(block);
+    static void subtract(Block& block, uint32_t lanes, int16_t amount) {
+        Lanes::load(block).minus(lanes, amount).store(block);
     }
 
     void mark_near_lit(uint32_t section) { near_lit_[section / 64] |= uint64_t{1} << section % 64; }
 
-    int16_t lit_price(uint32_t detector) const {
-        float price = trellis_.price_limit[detector];
-        const auto& k = settings_.knobs;
-        for (const Touch& touch : trellis_.touches(detector)) {
-            for (uint32_t m = touch.lanes; m; m &= m - 1) {
-                int l = std::countr_zero(m);
-                float w = trellis_.weights[touch.block].lane[l];
-                float c = lit_counts_[touch.block].lane[l];
-                if (k[2]) {
-                  float deg = trellis_.model.detectors[trellis_.sections[trellis_.section_of[touch.block]].first_fault + (touch.block - trellis_.sections[trellis_.section_of[touch.block]].first_block) * 32 + l].size();
-                  w += k[2] * (deg - c) * trellis_.quiet_price[detector];
-                }
-                price = std::min(price, w / c);
+    // Gives each lit detector the least share that it has in the step of any of its faults.
+    void raise_lit_prices() {
+        rises_.clear();
+        for (uint32_t detector : lit_) {
+            Lanes least = Lanes::all(trellis_.price_limit[detector] + refunds_[detector] / 2);
+            for (const Touch touch : trellis_.touches(detector)) {
+                least = least.min_share(touch.lanes, steps_[touch.block], lit_counts_[touch.block]);
+            }
+            rises_.push_back(least.least());
+        }
+        for (size_t index = 0; index < lit_.size(); ++index) {
+            const int16_t rise = rises_[index];
+            if (!rise) continue;
+            refunds_[lit_[index]] -= 2 * rise;
+            for (const Touch touch : trellis_.touches(lit_[index])) {
+                subtract(steps_[touch.block], touch.lanes, rise);
             }
         }
-        price = std::min<float>(k[0] * price + k[1] * trellis_.quiet_price[detector], k[3] * trellis_.quiet_price[detector]);
-        return std::min<float>(price, trellis_.price_limit[detector]);
     }
 
     void forget_shot() {

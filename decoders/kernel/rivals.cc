@@ -7,6 +7,7 @@
 namespace qcc {
 
 double least_gap(const std::vector<Rival>& rivals, bool sum_paths) {
+    if (rivals.empty()) return INFINITY;
     std::map<std::vector<uint32_t>, double> odds_of_class;
     double highest = 0;
     for (const Rival& rival : rivals) {

@@ -21,10 +21,11 @@ class Search final : public Searcher {
           last_margin_(std::max(first_margin_, to_score(settings.last_margin))),
           margin_step_(std::max(kTick, to_score(settings.margin_step))),
           safety_(to_score(settings.safety)),
-          prices_(trellis, settings_),
+          knee_(to_score(settings.knee)),
+          prices_(trellis),
           stepper_(trellis, settings, prices_, trail_),
           settler_(trellis, settings, trail_),
-          checkpoints_(std::bit_ceil(4 * size_t{settings.horizon})) {}
+          checkpoints_(std::bit_ceil(size_t{kHorizonsKept} * settings.horizon)) {}
 
     void search(std::span<const uint32_t> lit, const Poll& poll, Answer& answer) override {
         prices_.set_shot(lit);
@@ -39,36 +40,38 @@ class Search final : public Searcher {
             save_checkpoint(stage, answer);
             const uint32_t next = run_stage(stage, poll);
             if (next <= stage) {
-                status_ |= kRetried;
-                counters[4]++;
                 beam_ = checkpoint(next).beam;
                 answer.rivals.resize(checkpoint(next).num_rivals);
+                status_ = checkpoint(next).status | kRetried;
             } else if (beam_.size() > 1 && settings_.prune) {
-                settler_.settle(beam_, checkpoint(stage - std::min(stage, reach(stage, 1))).beam,
-                                stage >= settings_.horizon, answer.rivals);
+                const uint32_t age = reach(stage, 1);
+                const bool full_horizon = age == settings_.horizon;
+                settler_.settle(beam_, full_horizon ? &checkpoint(stage - age).beam : nullptr,
+                                answer.rivals);
             }
             stage = next;
         }
 
-        if (beam_.size() > 1) settler_.settle(beam_, beam_, false, answer.rivals);
+        if (beam_.size() > 1) settler_.settle(beam_, nullptr, answer.rivals);
         trail_.difference(beam_[0].trail, Trail::kRoot, answer.faults);
         answer.status = status_;
     }
 
    private:
-    static constexpr size_t kWorkBetweenPolls = 1 << 16;
+    static constexpr uint32_t kHorizonsKept = 4;
 
     struct Checkpoint {
         Beam<Words> beam;
         Score best;
         size_t num_rivals;
+        uint8_t status;
     };
 
     const Trellis& trellis_;
     Echelon& echelon_;
     const Settings settings_;
     const uint32_t num_sections_, num_stages_;
-    const Score first_margin_, last_margin_, margin_step_, safety_;
+    const Score first_margin_, last_margin_, margin_step_, safety_, knee_;
     Trail trail_;
     Prices<Lanes> prices_;
     Stepper<Lanes, Words> stepper_;
@@ -78,8 +81,6 @@ class Search final : public Searcher {
     std::vector<Checkpoint> checkpoints_;  // A ring over the latest stages.
     uint32_t furthest_ = 0;
     uint8_t status_ = 0;
-
-    static Score to_score(double nats) { return static_cast<Score>(nats * kNat); }
 
     Checkpoint& checkpoint(uint32_t stage) { return checkpoints_[stage & (checkpoints_.size() - 1)]; }
 
@@ -95,6 +96,7 @@ class Search final : public Searcher {
         saved.beam = beam_;
         saved.best = leader(beam_).score;
         saved.num_rivals = answer.rivals.size();
+        saved.status = status_;
     }
 
     size_t cap_for(Score margin) const {
@@ -112,45 +114,41 @@ class Search final : public Searcher {
         const uint32_t end = std::min(num_sections_, section + settings_.stage_length);
         stepper_.set_limits(margins_[stage], cap_for(margins_[stage]));
         stepper_.was_capped = false;
-        while ((section = stepper_.advance(beam_, section, end)) < end) {
+        while ((section = stepper_.advance(beam_, section, end, poll)) < end) {
             if (echelon_.can_flip(section)) {
-                const uint32_t next = widen(stage, kNever / 2, 1);
-                if (next <= stage) return next;
-                const uint32_t further = widen(stage, kNever / 2, 4);
-                if (further <= stage) return further;
+                for (uint32_t horizons : {uint32_t{1}, kHorizonsKept}) {
+                    const uint32_t next = widen(stage, kNever / 2, horizons);
+                    if (next <= stage) return next;
+                }
                 force_through(section);
             } else {
                 ignore_detector(section);
             }
         }
-        if (stepper_.work > kWorkBetweenPolls) {
-            stepper_.work = 0;
-            poll();
-        }
         if (trail_.crowded()) sweep_trail(stage);
-        if (stepper_.was_capped && margins_[stage] >= last_margin_) status_ |= kPruned;
+        if (stepper_.was_capped) status_ |= kPruned;
         const Score best = leader(beam_).score;
         return best > checkpoint(stage).best ? widen(stage, best, 1) : stage + 1;
+    }
+
+    // The margin that covers a rise in the leader's score. In a busy trellis much of a large rise
+    // comes from unrelated faults, so only a share of it counts past the knee.
+    Score margin_for(Score rise) const {
+        if (rise > knee_) rise = knee_ + static_cast<Score>((rise - knee_) * settings_.rise_share);
+        return std::min(rise + safety_, last_margin_);
     }
 
     // Widens each recent stage whose margin does not cover the leader's rise to `best`. Returns
     // the first of them, or the stage after `stage` if there is none.
     uint32_t widen(uint32_t stage, Score best, uint32_t horizons) {
         uint32_t next = stage + 1;
-        const auto& k = settings_.knobs;
-        const uint32_t first = stage - reach(stage, horizons);
-        bool doubtful = false;
-        for (uint32_t earlier = first; earlier <= stage; ++earlier) {
-            const Score needed = (best - checkpoint(earlier).best) * k[4] + safety_;
-            doubtful |= margins_[earlier] < std::min(needed, last_margin_);
-        }
-        if (!doubtful) return next;
-        for (uint32_t earlier = first; earlier <= stage; ++earlier) {
-            const Score needed = (best - checkpoint(earlier).best) * k[4] + safety_;
+        for (uint32_t earlier = stage - reach(stage, horizons); earlier <= stage; ++earlier) {
+            const Score needed = margin_for(best - checkpoint(earlier).best);
             Score& margin = margins_[earlier];
-            if (next > stage && margin >= std::min(needed, last_margin_)) continue;
-            margin = std::max(margin, std::min({needed + to_score(k[5]), margin + margin_step_, last_margin_}));
-            next = std::min(next, earlier);
+            if (margin < needed) next = std::min(next, earlier);
+            if (next > stage) continue;
+            // A little extra saves a second return. A lost path overstates the need, so go in steps.
+            margin = std::max(margin, std::min({needed + kNat, margin + margin_step_, last_margin_}));
         }
         return next;
     }
@@ -177,7 +175,7 @@ class Search final : public Searcher {
     void sweep_trail(uint32_t stage) {
         std::vector<uint32_t*> ends;
         for (auto& state : beam_) ends.push_back(&state.trail);
-        for (uint32_t earlier = stage - reach(stage, 8); earlier <= stage; ++earlier) {
+        for (uint32_t earlier = stage - reach(stage, kHorizonsKept * 2); earlier <= stage; ++earlier) {
             for (auto& state : checkpoint(earlier).beam) ends.push_back(&state.trail);
         }
         trail_.keep_only(ends);

@@ -3,7 +3,7 @@
 
 #ifdef QCC_HAS_X86_PATHS
 #include "kernel/target.h"
-QCC_BEGIN_TARGET("avx2,bmi,bmi2")
+QCC_BEGIN_TARGET("avx2,bmi,bmi2,popcnt")
 
 namespace qcc {
 namespace {
@@ -32,6 +32,11 @@ struct Avx2Lanes {
     Avx2Lanes min(const Avx2Lanes& other) const {
         return {_mm256_min_epi16(low, other.low), _mm256_min_epi16(high, other.high)};
     }
+    Avx2Lanes min_share(uint32_t lanes, const Block& steps, const Block& counts) const {
+        const Avx2Lanes step = load(steps), count = load(counts);
+        return min({_mm256_blendv_epi8(low, share(step.low, count.low), chosen(lanes)),
+                    _mm256_blendv_epi8(high, share(step.high, count.high), chosen(lanes >> 16))});
+    }
     int16_t least() const {
         const __m256i half = _mm256_min_epi16(low, high);
         const __m128i quarter =
@@ -48,6 +53,13 @@ struct Avx2Lanes {
     }
 
    private:
+    static __m256i share(__m256i steps, __m256i counts) {
+        const __m256i table = _mm256_broadcastsi128_si256(
+            _mm_load_si128(reinterpret_cast<const __m128i*>(kReciprocals)));
+        const __m256i index = _mm256_min_epu8(counts, _mm256_set1_epi8(15));
+        const __m256i gain = _mm256_max_epi16(steps, _mm256_setzero_si256());
+        return _mm256_mulhi_epu16(gain, _mm256_shuffle_epi8(table, index));
+    }
     static __m256i chosen(uint32_t lanes) {
         const __m256i bits = _mm256_setr_epi16(1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048,
                                                4096, 8192, 16384, INT16_MIN);

@@ -3,7 +3,7 @@
 
 #ifdef QCC_HAS_X86_PATHS
 #include "kernel/target.h"
-QCC_BEGIN_TARGET("avx512f,avx512bw,avx512vl,avx2,bmi,bmi2")
+QCC_BEGIN_TARGET("avx512f,avx512bw,avx512vl,avx2,bmi,bmi2,popcnt")
 
 namespace qcc {
 namespace {
@@ -19,6 +19,14 @@ struct Avx512Lanes {
         return {_mm512_mask_sub_epi16(value, lanes, value, _mm512_set1_epi16(amount))};
     }
     Avx512Lanes min(const Avx512Lanes& other) const { return {_mm512_min_epi16(value, other.value)}; }
+    Avx512Lanes min_share(uint32_t lanes, const Block& steps, const Block& counts) const {
+        const __m512i table = _mm512_maskz_broadcast_i32x4(
+            0xFFFF, _mm_load_si128(reinterpret_cast<const __m128i*>(kReciprocals)));
+        const __m512i index = _mm512_min_epu8(load(counts).value, _mm512_set1_epi8(15));
+        const __m512i gain = _mm512_max_epi16(load(steps).value, _mm512_setzero_si512());
+        const __m512i share = _mm512_mulhi_epu16(gain, _mm512_shuffle_epi8(table, index));
+        return {_mm512_mask_min_epi16(value, lanes, value, share)};
+    }
     int16_t least() const {
         const __m256i half = _mm256_min_epi16(_mm512_maskz_extracti64x4_epi64(15, value, 0),
                                               _mm512_maskz_extracti64x4_epi64(15, value, 1));

@@ -39,6 +39,18 @@ struct PortableLanes {
         for (int i = 0; i < 4; ++i) result.part[i] = lesser(part[i], other.part[i]);
         return result;
     }
+    // Has the same `least()` as the minimum of this and, in the given lanes, steps over counts.
+    PortableLanes min_share(uint32_t lanes, const Block& steps, const Block& counts) const {
+        int lowest = part[0][0];
+        for (; lanes; lanes &= lanes - 1) {
+            const int lane = std::countr_zero(lanes);
+            const int count = std::min(static_cast<uint16_t>(counts.lane[lane]) / kCountUnit, 15);
+            lowest = std::min(lowest, steps.lane[lane] * kReciprocals[count] >> 8);
+        }
+        PortableLanes result = *this;
+        result.part[0][0] = static_cast<int16_t>(std::max(lowest, 0));
+        return result;
+    }
     int16_t least() const {
         const Eight folded = lesser(lesser(part[0], part[1]), lesser(part[2], part[3]));
         int16_t result = folded[0];

@@ -20,12 +20,10 @@ struct Settings {
     bool find_rivals = false;
     bool prune = true;
     double first_margin = 0, last_margin = 0, margin_step = 0;
-    double safety = 0;
+    double safety = 0, knee = 0, rise_share = 1;
     uint32_t first_cap = 1, last_cap = 1;
     uint32_t stage_length = 1, horizon = 1;
-    std::vector<double> knobs;
 };
-extern uint64_t counters[8];
 
 enum Status : uint8_t { kPruned = 1, kRetried = 2, kUnexplained = 4 };
 

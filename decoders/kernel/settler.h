@@ -2,7 +2,7 @@
 //
 // Twins have the same future, so the loser would follow the winner to the end of the shot, and a
 // long stream would fill the beam with old alternatives. A twin is dropped once nothing else is
-// alive, or once it has followed the leader for a whole horizon and can gather no more paths.
+// alive, or once its gap to the leader has stood still for a whole horizon.
 #pragma once
 
 #include "kernel/beam.h"
@@ -17,16 +17,15 @@ class Settler {
     Settler(const Trellis& trellis, const Settings& settings, const Trail& trail)
         : trellis_(trellis), trail_(trail), find_rivals_(settings.find_rivals) {}
 
-    // `earlier` is the beam of one horizon ago, if `has_earlier`.
-    void settle(Beam<Words>& beam, const Beam<Words>& earlier, bool has_earlier,
-                std::vector<Rival>& rivals) {
+    // `earlier` is the beam of one horizon ago, or null.
+    void settle(Beam<Words>& beam, const Beam<Words>* earlier, std::vector<Rival>& rivals) {
         const State<Words> best = leader(beam);
         find_twins(beam, best, twins_);
         if (twins_.empty()) return;
         const bool only_twins = twins_.size() + 1 == beam.size();
         if (!only_twins) {
-            if (!has_earlier) return;
-            keep_old_twins(earlier);
+            if (!earlier) return;
+            keep_old_twins(*earlier);
             if (twins_.empty()) return;
         }
         if (find_rivals_) record(best, rivals);
@@ -45,13 +44,14 @@ class Settler {
     Beam<Words> twins_, old_twins_, winners_;
     std::vector<uint32_t> faults_;
 
-    // Lists the twins of `best`, each with its class taken relative to that of `best`.
+    // Lists the twins of `best`, each with its class and score taken relative to that of `best`.
     static void find_twins(const Beam<Words>& beam, const State<Words>& best, Beam<Words>& twins) {
         twins.clear();
         for (const auto& state : beam) {
             if (!state.same_detectors(best) || state.logical_class == best.logical_class) continue;
             twins.push_back(state);
             twins.back().logical_class ^= best.logical_class;
+            twins.back().score -= best.score;
         }
     }
 
@@ -59,20 +59,22 @@ class Settler {
         find_twins(earlier, leader(earlier), old_twins_);
         std::erase_if(twins_, [&](const auto& twin) {
             return std::none_of(old_twins_.begin(), old_twins_.end(), [&](const auto& old) {
-                return old.logical_class == twin.logical_class;
+                return old.logical_class == twin.logical_class &&
+                       std::abs(old.score - twin.score) <= kTick;
             });
         });
     }
 
     void drop_losers(Beam<Words>& beam) {
-        index_.reset(beam, 0);
+        index_.reset(beam, beam.size());
         winners_.clear();
         for (size_t at = 0; at < beam.size(); ++at) {
             const bool loses = std::any_of(twins_.begin(), twins_.end(), [&](const auto& twin) {
                 State<Words> other = beam[at];
                 other.logical_class ^= twin.logical_class;
-                const size_t cell = index_.cell_for(beam, other);
-                return cell && std::pair(beam[cell - 1].score, cell - 1) < std::pair(other.score, at);
+                const size_t found = index_.find(beam, other);
+                return found < beam.size() &&
+                       std::pair(beam[found].score, found) < std::pair(other.score, at);
             });
             if (!loses) winners_.push_back(beam[at]);
         }
@@ -82,7 +84,7 @@ class Settler {
     void record(const State<Words>& best, std::vector<Rival>& rivals) {
         const auto contest = static_cast<uint32_t>(rivals.size());
         for (const auto& twin : twins_) {
-            Rival rival{contest, static_cast<double>(twin.score - best.score) / kNat, {}};
+            Rival rival{contest, static_cast<double>(twin.score) / kNat, {}};
             trail_.difference(best.trail, twin.trail, faults_);
             for (uint32_t fault : faults_) {
                 const auto row = trellis_.model.observables[fault];

@@ -18,7 +18,6 @@ class Stepper {
           index_(settings.sum_paths || settings.find_rivals) {}
 
     bool was_capped = false;
-    size_t work = 0;
 
     void set_limits(Score margin, size_t cap) {
         margin_ = margin;
@@ -27,18 +26,21 @@ class Stepper {
 
     // Crosses the sections from `section` to `end`. Returns `end`, or else the section that no
     // state can cross, with the beam as it was before it.
-    uint32_t advance(Beam<Words>& beam, uint32_t section, uint32_t end) {
+    uint32_t advance(Beam<Words>& beam, uint32_t section, uint32_t end, const Poll& poll) {
         for (; section < end; ++section) {
-            if (beam.size() == 1 && beam[0].is_clean()) {
-                section = skip_quiet(section, end);
-                if (section == end) break;
+            section = skip_idle(beam, section, end);
+            if (section == end || !cross(beam, section)) break;
+            if (work_ > kWorkBetweenPolls) {
+                work_ = 0;
+                poll();
             }
-            if (!cross(beam, section)) break;
         }
         return section;
     }
 
    private:
+    static constexpr size_t kWorkBetweenPolls = 1 << 14;
+
     const Trellis& trellis_;
     const Prices<Lanes>& prices_;
     Trail& trail_;
@@ -46,8 +48,8 @@ class Stepper {
     SumBonus sum_bonus_;
     BeamIndex<Words> index_;
     Score margin_ = 0, limit_ = 0;
-    size_t cap_ = 0;
-    Beam<Words> arrivals_, growing_, grown_;
+    size_t cap_ = 0, work_ = 0;
+    Beam<Words> forced_, arrivals_, growing_, grown_;
     std::vector<Score> scratch_;
 
     uint32_t words() const { return Words <= 2 ? Words : trellis_.words; }
@@ -57,27 +59,43 @@ class Stepper {
             std::clamp<Score>(room >> kTickShift, INT16_MIN, kEmptyLane - 1));
     }
 
-    // The next section where a lone clean state has to branch, or may.
-    uint32_t skip_quiet(uint32_t index, uint32_t end) const {
+    // Passes over sections that leave the beam as it is.
+    uint32_t skip_idle(const Beam<Words>& beam, uint32_t index, uint32_t end) const {
+        if (beam.size() > 4) return index;
+        State<Words> any = beam[0];
+        for (size_t at = 1; at < beam.size(); ++at) {
+            for (int word = 0; word < Words; ++word) any.flipped[word] |= beam[at].flipped[word];
+        }
+        const bool can_jump = any.is_clean() && margin_ < trellis_.least_quiet_step;
         const int16_t room = to_ticks(margin_);
         for (; index < end; ++index) {
-            if (margin_ < trellis_.least_quiet_step) index = prices_.next_near_lit(index, end);
-            if (index == end || prices_.is_lit(index)) break;
+            if (can_jump && (index = prices_.next_near_lit(index, end)) == end) break;
             const Section& section = trellis_.sections[index];
-            for (uint32_t block = section.first_block; block < section.end_block; ++block) {
-                if (prices_.clean_steps(block).at_most(room)) return index;
-            }
+            if (prices_.is_lit(index) || any.flipped[own_word(section)] & section.own_bit) break;
+            if (least_clean_steps(section).at_most(room)) break;
         }
         return index;
     }
 
+    static uint32_t own_word(const Section& section) { return Words == 1 ? 0 : section.own_word; }
+
+    Lanes least_clean_steps(const Section& section) const {
+        Lanes least = Lanes::all(kEmptyLane);
+        for (uint32_t block = section.first_block; block < section.end_block; ++block) {
+            least = least.min(prices_.clean_steps(block));
+        }
+        return least;
+    }
+
+    // How each fault of a block changes this state's score.
     Lanes steps(const State<Words>& state, uint32_t block) const {
         Lanes result = prices_.clean_steps(block);
-        const SlotUse* uses = &trellis_.slot_uses[size_t{block} * trellis_.width];
-        const uint64_t* support = &trellis_.support[size_t{block} * words()];
+        const Support* support = &trellis_.support[size_t{block} * words()];
         for (uint32_t word = 0; word < words(); ++word) {
-            for (uint64_t bits = state.flipped[word] & support[word]; bits; bits &= bits - 1) {
-                const SlotUse& use = uses[64 * word + std::countr_zero(bits)];
+            const uint64_t slots = support[word].slots;
+            const SlotUse* uses = trellis_.slot_uses.data() + support[word].first_use;
+            for (uint64_t bits = state.flipped[word] & slots; bits; bits &= bits - 1) {
+                const SlotUse use = uses[std::popcount(slots & ~bits & (bits - 1))];
                 result = result.minus(use.lanes, prices_.refund(use.detector));
             }
         }
@@ -86,44 +104,70 @@ class Stepper {
 
     bool cross(Beam<Words>& beam, uint32_t index) {
         const Section& section = trellis_.sections[index];
-        const uint32_t own_word = Words == 1 ? 0 : section.own_word;
-        const uint64_t wanted = prices_.is_lit(index) ? section.own_bit : 0;
-        work += beam.size();
-        counters[0]++; counters[1] += beam.size();
+        const uint32_t word = own_word(section);
+        const uint64_t own_bit = section.own_bit, wanted = prices_.is_lit(index) ? own_bit : 0;
+        work_ += beam.size();
 
-        Score best = kNever;
+        // States that have the detector right stay in the beam. The others must take a fault.
+        if (forced_.size() < beam.size()) forced_.resize(2 * beam.size());
+        State<Words>*stays = beam.data(), *forced = forced_.data();
+        Score best = kNever, worst = -kNever;
         for (const auto& state : beam) {
-            const bool passes = (state.flipped[own_word] & section.own_bit) == wanted;
-            best = std::min(best, passes ? state.score : kNever);
+            const bool passes = (state.flipped[word] & own_bit) == wanted;
+            best = std::min(best, state.score + !passes * kNever);
+            worst = std::max(worst, state.score);
+            *forced = state;
+            *stays = state;
+            stays += passes;
+            forced += !passes;
         }
-        if (best == kNever) {
-            if (section.first_block == section.end_block) return false;
-            best = best_single_step(leader(beam), section);
+        const std::span<const State<Words>> wrong(forced_.data(), forced);
+        if (stays == beam.data()) {
+            if (section.first_block == section.end_block) {
+                beam.assign(wrong.begin(), wrong.end());
+                return false;
+            }
+            best = best_single_step(leader(wrong), section);
         }
+        beam.erase(beam.begin() + (stays - beam.data()), beam.end());
         limit_ = best + margin_;
 
         arrivals_.clear();
-        for (const auto& state : beam) branch(state, 0, section, wanted);
+        for (const auto& state : wrong) branch(state, 0, section, wanted);
+        // Two faults can cancel on a detector that is right already. That seldom pays unless one of
+        // them would be in reach of a clean state with the same score.
+        const Score pair_limit = limit_ - least_clean_steps(section).least() * kTick;
+        if (best <= pair_limit) {
+            for (const auto& state : beam) {
+                if (state.score <= pair_limit) branch(state, 0, section, wanted);
+            }
+        }
         while (!growing_.empty()) {
             if (growing_.size() > cap_) apply_cap(growing_);
             std::swap(growing_, grown_);
             growing_.clear();
-            work += grown_.size();
-            counters[2] += grown_.size();
+            work_ += grown_.size();
             for (const auto& state : grown_) branch(state, state.next_fault, section, wanted);
         }
 
-        size_t kept = 0;
-        for (size_t at = 0; at < beam.size(); ++at) {
-            State<Words> state = beam[at];
-            state.flipped[own_word] ^= wanted;
-            beam[kept] = state;
-            kept += !(state.flipped[own_word] & section.own_bit) & (state.score <= limit_);
+        if (worst > limit_) drop_past_limit(beam);
+        if (wanted) {
+            for (auto& state : beam) state.flipped[word] ^= wanted;
         }
-        beam.resize(kept);
         if (!arrivals_.empty()) merge_arrivals(beam);
         if (beam.size() > cap_) apply_cap(beam);
         return true;
+    }
+
+    void drop_past_limit(Beam<Words>& beam) const {
+        auto kept = beam.begin();
+        const Score limit = limit_;
+        for (const auto& state : beam) {
+            const bool keep = state.score <= limit;
+            *kept = state;
+            kept += keep;
+        }
+        beam.erase(kept, beam.end());
     }
 
     // An upper bound on the best score after the section, from a state that must take a fault.
@@ -137,8 +181,7 @@ class Stepper {
 
     // Adds to `from` each fault of the section, from the `first`, that keeps it within the limit.
     void branch(const State<Words>& from, uint32_t first, const Section& section, uint64_t wanted) {
-        const uint32_t own_word = Words == 1 ? 0 : section.own_word;
-        const bool arrives = (~from.flipped[own_word] & section.own_bit) == wanted;
+        const bool arrives = (~from.flipped[own_word(section)] & section.own_bit) == wanted;
         uint32_t allowed = ~uint32_t{0} << first % kLanes;
         for (uint32_t block = section.first_block + first / kLanes; block < section.end_block;
              ++block, allowed = ~uint32_t{0}) {
@@ -150,15 +193,17 @@ class Stepper {
             for (; lanes; lanes &= lanes - 1) {
                 const int lane = std::countr_zero(lanes);
                 const uint32_t offset = (block - section.first_block) * kLanes + lane;
-                State<Words> state = take(from, section.first_fault + offset, step.lane[lane]);
-                state.next_fault = offset + 1;
-                counters[3]++;
-                // A finished branch needs two more faults to be one again: ask for more room.
-                if (!arrives || state.score + section.lightest <= limit_) growing_.push_back(state);
+                const uint32_t fault = section.first_fault + offset;
+                const Score score = from.score + step.lane[lane] * kTick +
+                                    Score(trellis_.fault_record(fault)[kWeightRemainder]);
+                const uint32_t trail = trail_.extend(from.trail, fault);
                 if (arrives) {
-                    limit_ = std::min(limit_, state.score + margin_);
-                    state.flipped[own_word] ^= wanted;
-                    arrivals_.push_back(state);
+                    limit_ = std::min(limit_, score + margin_);
+                    append(arrivals_, from, fault, score, trail).flipped[own_word(section)] ^= wanted;
+                }
+                // A finished branch needs two more faults to be one again: ask for more room.
+                if (!arrives || score + section.lightest <= limit_) {
+                    append(growing_, from, fault, score, trail).next_fault = offset + 1;
                 }
             }
             if (growing_.size() > 8 * cap_) apply_cap(growing_);
@@ -169,13 +214,16 @@ class Stepper {
         }
     }
 
-    State<Words> take(State<Words> state, uint32_t index, int16_t step) {
-        const Fault& fault = trellis_.faults[index];
-        const uint64_t* flips = &trellis_.flips[size_t{index} * words()];
-        state.score += step * kTick + (fault.weight & (kTick - 1));
-        state.logical_class ^= fault.logical_class;
-        state.trail = trail_.extend(state.trail, index);
-        for (uint32_t word = 0; word < words(); ++word) state.flipped[word] ^= flips[word];
+    State<Words>& append(Beam<Words>& states, const State<Words>& from, uint32_t fault, Score score,
+                         uint32_t trail) const {
+        const uint64_t* record = trellis_.fault_record(fault);
+        State<Words>& state = states.emplace_back();
+        state.score = score;
+        state.logical_class = from.logical_class ^ record[kLogicalClass];
+        state.trail = trail;
+        for (uint32_t word = 0; word < words(); ++word) {
+            state.flipped[word] = from.flipped[word] ^ record[kFlips + word];
+        }
         return state;
     }
 
@@ -183,13 +231,12 @@ class Stepper {
         index_.reset(beam, arrivals_.size());
         for (const auto& state : arrivals_) {
             if (state.score > limit_) continue;
-            uint32_t& cell = index_.cell_for(beam, state);
-            if (!cell) {
+            const size_t at = index_.find_or_add(beam, state);
+            if (at == beam.size()) {
                 beam.push_back(state);
-                cell = static_cast<uint32_t>(beam.size());
                 continue;
             }
-            State<Words>& met = beam[cell - 1];
+            State<Words>& met = beam[at];
             const Score lead = met.score - state.score;
             if (lead > 0) met = state;
             if (sum_paths_) met.score -= sum_bonus_(std::abs(lead));

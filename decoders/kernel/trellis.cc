@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <map>
 #include <stdexcept>
 
 namespace qcc {
@@ -72,7 +73,7 @@ Trellis::Trellis(Model source) : model(std::move(source)) {
     set_prices();
 
     const auto num_faults = static_cast<uint32_t>(model.weights.size());
-    flips.resize(size_t{num_faults} * words);
+    records_.resize(size_t{num_faults} * (kFlips + words));
     touches_.resize(num_detectors());
     for (uint32_t fault = 0; sections.size() < num_detectors() || fault < num_faults;) {
         const uint32_t first = fault;
@@ -119,44 +120,53 @@ void Trellis::set_prices() {
 void Trellis::add_section(uint32_t first_fault, uint32_t end_fault,
                           std::span<const uint32_t> slots) {
     const auto index = static_cast<uint32_t>(sections.size());
-    Section section{first_fault, static_cast<uint32_t>(weights.size()), 0, 0, 0, kNever};
+    Section section{first_fault, static_cast<uint32_t>(section_of.size()), 0, 0, 0, kNever};
     if (index < num_detectors()) {
         section.own_word = slots[index] / 64;
         section.own_bit = uint64_t{1} << slots[index] % 64;
     }
-    Block empty;
-    std::fill_n(empty.lane, kLanes, kEmptyLane);
     for (uint32_t fault = first_fault; fault < end_fault; ++fault) {
-        const uint32_t lane = (fault - first_fault) % kLanes;
-        if (lane == 0) {
-            weights.push_back(empty);
-            quiet_steps.push_back(empty);
-            section_of.push_back(index);
-            support.resize(support.size() + words);
-            slot_uses.resize(slot_uses.size() + width);
-        }
-        const size_t block = weights.size() - 1;
-        const Score weight = std::llround(model.weights[fault] * kNat);
-        faults.push_back({weight, class_of(model.observables[fault])});
-        section.lightest = std::min(section.lightest, weight);
+        section.lightest = std::min(section.lightest, to_score(model.weights[fault]));
+    }
+    for (uint32_t fault = first_fault; fault < end_fault; fault += kLanes) {
+        add_block(fault, std::min(end_fault, fault + kLanes), slots);
+    }
+    section.end_block = static_cast<uint32_t>(section_of.size());
+    sections.push_back(section);
+}
 
-        auto step = static_cast<int16_t>(weight >> kTickShift);
-        weights[block].lane[lane] = step;
+void Trellis::add_block(uint32_t first_fault, uint32_t end_fault, std::span<const uint32_t> slots) {
+    Block steps;
+    std::fill_n(steps.lane, kLanes, kEmptyLane);
+    std::map<uint32_t, SlotUse> use_of_slot;
+    for (uint32_t fault = first_fault; fault < end_fault; ++fault) {
+        const Score weight = to_score(model.weights[fault]);
+        uint64_t* record = &records_[size_t{fault} * (kFlips + words)];
+        record[kWeightRemainder] = static_cast<uint64_t>(weight % kTick);
+        record[kLogicalClass] = class_of(model.observables[fault]);
+        auto step = static_cast<int16_t>(weight / kTick);
         for (uint32_t detector : model.detectors[fault]) {
             const uint32_t slot = slots[detector];
-            flips[size_t{fault} * words + slot / 64] |= uint64_t{1} << slot % 64;
-            support[block * words + slot / 64] |= uint64_t{1} << slot % 64;
-            SlotUse& use = slot_uses[block * width + slot];
-            if (!use.lanes) touches_[detector].push_back({static_cast<uint32_t>(block), 0});
-            use = {detector, use.lanes | uint32_t{1} << lane};
-            touches_[detector].back().lanes = use.lanes;
+            record[kFlips + slot / 64] |= uint64_t{1} << slot % 64;
+            use_of_slot[slot].detector = detector;
+            use_of_slot[slot].lanes |= uint32_t{1} << (fault - first_fault);
             step += quiet_price[detector];
         }
-        quiet_steps[block].lane[lane] = step;
+        steps.lane[fault - first_fault] = step;
         least_quiet_step = std::min(least_quiet_step, step * kTick);
     }
-    section.end_block = static_cast<uint32_t>(weights.size());
-    sections.push_back(section);
+
+    const auto block = static_cast<uint32_t>(section_of.size());
+    support.resize(support.size() + words);
+    for (const auto& [slot, use] : use_of_slot) {
+        Support& word = support[size_t{block} * words + slot / 64];
+        if (!word.slots) word.first_use = slot_uses.size();
+        word.slots |= uint64_t{1} << slot % 64;
+        slot_uses.push_back(use);
+        touches_[use.detector].push_back({block, use.lanes});
+    }
+    quiet_steps.push_back(steps);
+    section_of.push_back(static_cast<uint32_t>(sections.size()));
 }
 
 }  // namespace qcc

@@ -12,12 +12,19 @@ namespace qcc {
 using Score = int64_t;
 constexpr Score kNat = Score{1} << 32;
 constexpr Score kNever = Score{1} << 61;
+inline Score to_score(double nats) { return static_cast<Score>(nats * kNat); }
 
 // Vector code screens faults in 16-bit ticks of 1/16 nat. Survivors get their exact score.
 constexpr int kTickShift = 28;
 constexpr Score kTick = Score{1} << kTickShift;
 constexpr int kLanes = 32;
 constexpr int16_t kEmptyLane = INT16_MAX;
+
+// Lanes divide by a small count with a byte shuffle and a product: the count is kept in the high
+// byte, and picks its reciprocal in 256ths. The last entry serves every count from 15 up.
+constexpr int16_t kCountUnit = 256;
+alignas(16) constexpr uint8_t kReciprocals[16] = {0,  255, 128, 85, 64, 51, 42, 36,
+                                                  32, 28,  25,  23, 21, 19, 18, 12};
 
 constexpr uint32_t kMaxWidth = 4096;
 
@@ -56,10 +63,9 @@ struct Section {
     Score lightest;
 };
 
-struct Fault {
-    Score weight;
-    uint64_t logical_class;  // The observables if there are at most 64, else a linear hash.
-};
+// The words of a fault's record: the part of its weight below one tick; its observables if there
+// are at most 64, else a linear hash of them; and from kFlips on, the slots that it flips.
+enum FaultWord { kWeightRemainder, kLogicalClass, kFlips };
 
 // The faults of one block that flip one detector.
 struct Touch {
@@ -67,6 +73,11 @@ struct Touch {
 };
 struct SlotUse {
     uint32_t detector, lanes;
+};
+// The slots, in one word of the state, that a block's faults flip. Their uses follow in order.
+struct Support {
+    uint64_t slots;
+    size_t first_use;
 };
 
 // A detector holds a bit of the state, its slot, from the first section with a fault that flips it
@@ -79,25 +90,26 @@ class Trellis {
     Model model;
     uint32_t width = 1, words = 1;
     std::vector<Section> sections;
-    std::vector<Fault> faults;
-    std::vector<uint64_t> flips;       // [fault][word]: the slots it flips.
-    std::vector<uint64_t> support;     // [block][word]: the slots that any of its faults flips.
-    std::vector<SlotUse> slot_uses;    // [block][slot]
+    std::vector<Support> support;  // [block][word]
+    std::vector<SlotUse> slot_uses;
     std::vector<uint32_t> section_of;  // [block]
-    std::vector<Block> weights;        // Rounded down to ticks.
     std::vector<Block> quiet_steps;    // Weight plus the quiet prices of the fault's detectors.
     std::vector<int16_t> quiet_price, price_limit;  // [detector], in ticks.
     Score least_quiet_step = kNever;
 
     uint32_t num_detectors() const { return static_cast<uint32_t>(model.positions.size()); }
     std::span<const Touch> touches(uint32_t detector) const { return touches_[detector]; }
+    size_t num_faults() const { return model.weights.size(); }
+    const uint64_t* fault_record(size_t fault) const { return &records_[fault * (kFlips + words)]; }
 
    private:
     std::vector<std::vector<Touch>> touches_;
+    std::vector<uint64_t> records_;
 
     std::vector<uint32_t> assign_slots();
     void set_prices();
     void add_section(uint32_t first_fault, uint32_t end_fault, std::span<const uint32_t> slots);
+    void add_block(uint32_t first_fault, uint32_t end_fault, std::span<const uint32_t> slots);
 };
 
 // The finalizer of SplitMix64.

@@ -35,7 +35,8 @@ def integer(what: str, value: object, low: int, high: int) -> int:
 def probability(what: str, value: object, high: float = 1.0) -> float:
     """Returns `value` as a float, if it is a number from 0 to `high`."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        if 0 <= float(value) <= high:
+        # Compared first, because an int can be too large for a float.
+        if 0 <= value <= high:  # type: ignore[operator]
             return float(value)
-        value = float(value)
+        value = value if isinstance(value, int) else float(value)
     raise ValueError(f"{what} must be a probability from 0 to {high:g}, not {value!r}.")

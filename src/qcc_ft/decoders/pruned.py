@@ -27,8 +27,7 @@ def vector_path() -> str:
 def build_tables(sections: Sections) -> object:
     """Returns the kernel's trellis, which any number of engines can share."""
     width, num_faults = int(sections.widths.max(initial=1)), len(sections.weights)
-    blocks = int(np.sum((np.bincount(sections.first) + 31) // 32))
-    table_bytes = blocks * (8 * width + 300) + num_faults * (width // 8 + 64)
+    table_bytes = (num_faults + 3 * len(sections.widths)) * (width // 8 + 100)
     if width > MAX_WIDTH or table_bytes > MAX_TABLE_BYTES:
         raise ValueError(
             f"The best order found leaves {width:,} detectors open at once and needs "

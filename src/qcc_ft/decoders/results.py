@@ -42,8 +42,9 @@ class StatusOutput:
 
     Attributes:
         predictions: bool, shape (shots, observables).
-        pruned: bool, shape (shots,). Even the widest search had no room for every state within
-            its margin. If this is common, compare with `qcc-coset-wide`.
+        pruned: bool, shape (shots,). The search that gave the answer had no room for every state
+            within its margin. If this is common, compare with `qcc-coset-wide`. States outside
+            the margin are dropped in nearly every shot, and that is not reported.
         retried: bool, shape (shots,). Part of the shot was searched again, more widely.
         unexplained: bool, shape (shots,). No set of the model's errors gives this shot. The
             prediction ignores the detectors that could not be matched.

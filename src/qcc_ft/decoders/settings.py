@@ -1,5 +1,11 @@
-"""Derives the search's settings from the model, so that users have none to set."""
+"""Derives the search's settings from the model, so that users have none to set.
 
+decoders/kernel/search.h says what each one does. The constants were chosen by counting avoidable
+failures against work, over convolutional, surface, colour, bicycle and repetition codes, from
+p = 1e-7 to near threshold.
+"""
+
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,45 +13,69 @@ from numpy.typing import NDArray
 
 from qcc_ft.decoders.sections import Sections
 
+# How far behind the best class soft output looks for rivals, in nats.
 GAP_REACH = 10.0
+
+# A path pays this much, for a while, wherever two of its faults cancel on a detector. Held below
+# the safety margin, the price cannot hide such a path.
+_MAX_QUIET_PRICE = 2.5
+_SAFETY = 3.0
+_FIRST_MARGIN = 5.0
+_WIDE_EXTRA_MARGIN = 3.5
+_FIRST_CAP, _LAST_CAP = 48, 2048
 
 
 @dataclass(frozen=True)
 class Settings:
     sum_paths: bool
     find_rivals: bool
-    prune: bool
     first_margin: float
     last_margin: float
     margin_step: float
     safety: float
+    knee: float
+    rise_share: float
     first_cap: int
     last_cap: int
     stage_length: int
     horizon: int
-    knobs: tuple[float, ...] = (1, 0, 0, 99, 1, 1)
+    prune: bool = True
 
 
 def quiet_prices(sections: Sections) -> NDArray[np.float64]:
-    odds = np.exp(-sections.weights)
-    degrees = np.maximum(np.diff(sections.detectors.indptr), 1)
+    """For each detector, the mean over its faults of weight per detector flipped."""
+    odds = np.exp(-np.minimum(sections.weights, 500))
+    shares = sections.weights / np.maximum(np.diff(sections.detectors.indptr), 1)
     columns = sections.detectors.T
-    return (columns @ (odds * sections.weights / degrees)) / (columns @ odds + 1e-300)
+    means = (columns @ (odds * shares)) / np.maximum(columns @ odds, 1e-300)
+    return np.minimum(means, _MAX_QUIET_PRICE)
 
 
 def derive_settings(sections: Sections, *, sum_paths: bool, wide: bool, reach: float) -> Settings:
-    extra = reach + 5 * wide
-    stage = max(4, int(sections.widths.sum() / max(1, len(sections.widths)) / 2))
+    """`reach` is how far behind the best class rivals are wanted, in nats, or 0 for none."""
+    odds = np.exp(-np.minimum(sections.weights, 500))
+    num_sections = max(1, len(sections.widths))
+    typical_weight = float(odds @ sections.weights / max(odds.sum(), 1e-300))
+    width = float(sections.widths.sum()) / num_sections
+    # The mean number of faults among the detectors that are open at once.
+    crowding = float(np.sum(odds / (1 + odds))) / num_sections * width
+
+    extra = reach + _WIDE_EXTRA_MARGIN * wide
+    # States multiply with the margin, and the caps follow.
+    room = min(32, round(2 ** (extra / 1.5)))
     return Settings(
-        sum_paths,
-        reach > 0,
-        True,
-        7 + extra,
-        15 + extra,
-        4,
-        5 + extra,
-        64 << 3 * wide,
-        1024 << 3 * wide,
-        stage,
-        6,
+        sum_paths=sum_paths,
+        find_rivals=reach > 0,
+        first_margin=_FIRST_MARGIN + extra,
+        # At low noise a correctable shot can trail by several faults before it pays off.
+        last_margin=_FIRST_MARGIN + 3 * typical_weight + extra,
+        margin_step=max(5.0, typical_weight / 2),
+        safety=_SAFETY + extra,
+        knee=0.4 * typical_weight,
+        rise_share=max(0.5 if wide else 0.3, 1 / (1 + crowding * width / 64)),
+        first_cap=_FIRST_CAP * room,
+        last_cap=_LAST_CAP * min(room, 8),
+        stage_length=max(16, round(width / 2)),
+        # Where faults are rare, a rise is the fault of a guess made however long ago.
+        horizon=min(12, 3 + math.floor(1 / max(crowding, 0.01))) + 2 * wide,
     )
