@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 
 import code_truth
 import numpy as np
@@ -12,6 +13,7 @@ import qcc_ft
 from qcc_ft import StabilizerCode, bit_flip_code, fourier_dual, load_code, paste_codes
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.codes.pauli_text import frames_text
+from qcc_ft.trellis import normalizer_basis
 
 EQUATION_14 = "1+D^2, 1+D+D^2"
 
@@ -134,6 +136,22 @@ def test_example_2_has_distance_2_where_the_papers_stream_starts():
     assert not any(code_truth.anticommute(word, row) for row in started)
     assert code_truth.rank([*started, word]) == code_truth.rank(started) + 1
     assert qcc_ft.block_code(code, k=5).distance == 3
+
+
+@pytest.mark.parametrize("k", range(1, 6))
+def test_zero_terminating_both_encoders_gives_distance_2(k):
+    def parity_checks(inputs):
+        words = code_truth.all_shifts([Pauli.from_text("XX|IX|XX")], 2, range(inputs))
+        return [row for row in normalizer_basis(words, 2 * inputs + 4) if row.z], words
+
+    outer_checks, _ = parity_checks(k)
+    inner_checks, inner_words = parity_checks(2 * k + 4)
+    phase_checks = [
+        math.prod((inner_words[qubit] for qubit, _ in row.terms()), start=Pauli())
+        for row in outer_checks
+    ]
+    block = StabilizerCode(inner_checks + phase_checks)
+    assert (block.n, block.k, block.distance) == (4 * k + 12, k, 2)
 
 
 def test_pasting_in_the_other_order():

@@ -38,6 +38,14 @@ def test_every_named_code_prints(capsys, name, block):
     assert f"  {facts['d']} ({facts['multiplicity']:,} " in table
 
 
+@pytest.mark.parametrize("name", CATALOGUE)
+def test_every_named_code_works_in_gen(capsys, name):
+    options = ["--k", "2", "--p", "0.001", "--rounds", "1", "--gate_order", "plain"]
+    assert main(["gen", "--code", name, *options]) == 0
+    # Stim refuses to make a model unless every detector and observable is deterministic.
+    assert stim.Circuit(capsys.readouterr().out).detector_error_model().num_observables == 4
+
+
 def test_an_assisted_code_counts_the_senders_qubits(capsys):
     facts = json.loads(run(capsys, "--code", "wilde-brun", "--json")[1])
     assert [facts[key] for key in ("n", "k", "d", "ebits_per_frame")] == [4, 2, 2, 2]

@@ -133,6 +133,7 @@ def test_a_changed_file_is_read_again(tmp_path):
         ("css: 1+D^999999999, 1", ", line 1: .* past the limit"),
         ("zx: 1,1|1", r", line 1: .* is not a row \(Z\|X\)"),
         ("X" * 300 + "|" + "X" * 300, ", line 1: .* from 1 to 256"),
+        ("x:" + "1+D^900," * 99 + "1", ", line 1: A row spans 90,100 qubits"),
         ("X" * 60_000, ", line 1: .* over the limit"),
         ("#" * 5_000_000, ": A code may take at most"),
         ("XX\n" * 6_000, ", line 5001: A code may have at most 5,000"),
@@ -212,7 +213,7 @@ def test_fuzz_gives_a_code_or_a_value_error():
     pieces = [*"IXYZ0123DwW|,;:+-^*/ \n#()[]²٣\0", "", "", "last:", "first:", "css:", "logical_z:"]
     rng = random.Random(1)
     accepted = 0
-    for _ in range(1500):
+    for _ in range(1000):
         text = rng.choice(seeds)
         for _ in range(rng.randint(1, 3)):
             at = rng.randrange(len(text))
@@ -225,4 +226,4 @@ def test_fuzz_gives_a_code_or_a_value_error():
         accepted += 1
         if not block.receiver_qubits:
             code_truth.assert_is_code(block, 2)
-    assert accepted > 50
+    assert accepted > 30

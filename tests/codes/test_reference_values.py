@@ -186,5 +186,6 @@ def test_q_k_is_the_papers(code, k):
 
 
 def test_named_blocks_never_change():
-    text = "".join(str(row) for name in ORDINARY for row in block_code(name, k=6).generators)
-    assert hashlib.sha256(text.encode()).hexdigest()[:16] == "e78612d3fbe155a2"
+    blocks = (block_code(name, k=k) for name in ORDINARY for k in (1, 6))
+    text = "".join(str(row) for block in blocks for row in block.generators)
+    assert hashlib.sha256(text.encode()).hexdigest()[:16] == "693a6e6251c1dc78"

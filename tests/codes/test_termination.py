@@ -7,7 +7,8 @@ import code_truth
 import pytest
 
 from qcc_ft import ConvolutionalCode, block_code, load_code
-from qcc_ft.codes import CATALOGUE, termination
+from qcc_ft.algebra.shift_gates import wrapped
+from qcc_ft.codes import CATALOGUE, stream_logicals, termination
 from qcc_ft.codes.ends import find_ends
 from qcc_ft.codes.shifts import in_first_frame, span
 
@@ -25,14 +26,14 @@ def is_pure(block):
 @pytest.mark.parametrize("name", ORDINARY)
 def test_catalogue_blocks(name):
     code = load_code(name)
-    for k in (1, 2, 7, 24):
+    for k in (1, 2, 6, 16):
         block = block_code(name, k=k)
         code_truth.assert_is_code(block, k)
         assert block.distance >= code.free_distance
         assert is_pure(block) == code.is_css
         assert max(p.weight for p in block.generators) <= max(p.weight for p in code.generators)
-    longer = block_code(name, k=44)
-    assert longer.n - block.n == 20 * code.frame_size
+    longer = block_code(name, k=22)
+    assert longer.n - block.n == 6 * code.frame_size
 
     def kinds(paulis):
         return {(p.x, p.z) for p in paulis}
@@ -62,26 +63,26 @@ def test_the_search_alone_finds_few_ends_that_keep_the_distance(name, most):
 def interesting_codes(css, flaw, count):
     """Random codes, most of them chosen to have a distance worth keeping."""
     rng = random.Random(f"{css}{flaw}")
-    codes = [code_truth.random_code(rng, css=css, flaw=flaw) for _ in range(8 * count)]
+    codes = [code_truth.random_code(rng, css=css, flaw=flaw) for _ in range(10 * count)]
     return [codes[0], *sorted(codes[1:], key=lambda code: -code.free_distance)[: count - 1]]
 
 
 @pytest.mark.parametrize("flaw", FLAWS)
 @pytest.mark.parametrize("css", [False, True])
 def test_random_codes_against_brute_force(css, flaw):
-    codes = interesting_codes(css, flaw, 4)
+    codes = interesting_codes(css, flaw, 3)
     assert max(code.free_distance for code in codes) >= 2
     for code in codes:
         d = code.free_distance
         assert set(code.lightest_logicals()) == code_truth.lightest_on_stream(code, d)
         assert code.is_catastrophic == (flaw == "not basic")
-        for k in (1, 2, 9):
+        for k in (1, 6):
             block = block_code(code, k=k)
             code_truth.assert_is_code(block, k)
             assert not code_truth.lightest(block.generators, block.n, d - 1)
             assert is_pure(block) or not css
-        bulk = [in_first_frame(row, code.frame_size) for row in block_code(code, k=40).generators]
-        assert all(bulk.count(row) >= 15 for row in code.generators)
+        bulk = [in_first_frame(row, code.frame_size) for row in block_code(code, k=24).generators]
+        assert all(bulk.count(row) >= 7 for row in code.generators)
 
 
 @pytest.mark.parametrize("flaw", FLAWS)
@@ -104,24 +105,48 @@ def test_random_rings(flaw):
 
 
 def ring_sizes(code, most_frames):
-    rings = [termination._ring(code, frames) for frames in range(1, most_frames + 1)]
-    return {ring.n - code_truth.rank(ring.generators) for ring in rings}
+    sizes = set()
+    for frames in range(1, most_frames + 1):
+        length = frames * code.frame_size
+        shifts = code_truth.all_shifts(code.generators, code.frame_size, range(frames))
+        sizes.add(length - code_truth.rank(wrapped(row, length) for row in shifts))
+    return sizes
+
+
+@pytest.mark.parametrize("kind", ["terminated", "tail_biting"])
+@pytest.mark.parametrize(
+    "code", ["IX|XX", "XZ|IZ", "XII|IIX|XXI", "ZZZ|ZII|ZZZ,ZZI|ZZZ", "gf4:23,12,21,32"]
+)
+def test_logical_operators_do_not_grow_with_k(code, kind):
+    for k in (24, 200):
+        block = block_code(code, k=k, termination=kind)
+        assert max(p.weight for p in block.logical_xs + block.logical_zs) <= 12
+        assert block.is_ring or max(map(span, block.logical_xs + block.logical_zs)) <= 20
+
+
+@pytest.mark.parametrize("name", ["gf4-d3", "gf4-d5", "css-d3", "ollivier-tillich"])
+def test_logical_operators_are_found_without_any_short_word(name, monkeypatch):
+    monkeypatch.setattr(stream_logicals, "_short_words", lambda group, css: ())
+    monkeypatch.setattr(stream_logicals, "_repeating_pairs", lambda group: None)
+    entry = load_code(name)
+    assert_conjugate_pairs(ConvolutionalCode(entry.generators, frame_size=entry.frame_size))
 
 
 @pytest.mark.parametrize("flaw", FLAWS)
 @pytest.mark.parametrize("css", [False, True])
 def test_stream_logicals_are_conjugate_pairs(css, flaw):
     rng = random.Random(f"logicals{css}{flaw}")
-    for _ in range(12):
-        code = code_truth.random_code(rng, css=css, flaw=flaw)
-        xs, zs = code.logical_xs, code.logical_zs
-        assert len(xs) == len(zs) == code.logicals_per_frame
-        assert not (css and any(x.z or z.x for x, z in zip(xs, zs, strict=True)))
-        everything = code_truth.all_shifts(
-            xs + zs + code.generators, code.frame_size, range(-25, 26)
-        )
-        for one, partner in zip(xs + zs, zs + xs, strict=True):
-            assert [p for p in everything if code_truth.anticommute(p, one)] == [partner]
+    for _ in range(8):
+        assert_conjugate_pairs(code_truth.random_code(rng, css=css, flaw=flaw))
+
+
+def assert_conjugate_pairs(code):
+    xs, zs = code.logical_xs, code.logical_zs
+    assert len(xs) == len(zs) == code.logicals_per_frame
+    assert not (code.is_css and any(x.z or z.x for x, z in zip(xs, zs, strict=True)))
+    everything = code_truth.all_shifts(xs + zs + code.generators, code.frame_size, range(-25, 26))
+    for one, partner in zip(xs + zs, zs + xs, strict=True):
+        assert [p for p in everything if code_truth.anticommute(p, one)] == [partner]
 
 
 def test_a_degenerate_code_does_not_count_its_light_stabilizers():

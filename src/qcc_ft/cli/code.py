@@ -4,7 +4,7 @@ import argparse
 import json
 
 from qcc_ft import codes, figures, files, trellis
-from qcc_ft.cli.code_options import add_code_arguments, block_from
+from qcc_ft.cli.code_options import add_code_arguments, block_from, working
 from qcc_ft.codes import report
 from qcc_ft.codes.code_file import Code
 from qcc_ft.trellis.oriented import forbidding
@@ -64,11 +64,12 @@ def run(args: argparse.Namespace) -> None:
         raise ValueError("--syndrome and --qubits are for --draw_trellis. Add it, or drop them.")
     code = _chosen_code(args)
     try:
-        if args.json:
-            facts = report.code_facts(code, with_distance=not args.no_distance)
-            text = json.dumps(facts, indent=2) + "\n"
-        else:
-            text = report.code_table(code, with_distance=not args.no_distance)
+        with working("Analysing the code"):
+            if args.json:
+                facts = report.code_facts(code, with_distance=not args.no_distance)
+                text = json.dumps(facts, indent=2) + "\n"
+            else:
+                text = report.code_table(code, with_distance=not args.no_distance)
     except trellis.TrellisTooWide as error:
         raise ValueError(f"{error} --no_distance prints the rest.") from None
     if isinstance(code, codes.StabilizerCode):

@@ -1,6 +1,8 @@
 """The flags that choose a code, shared by every command that takes one."""
 
 import argparse
+import contextlib
+import sys
 
 from qcc_ft import codes
 
@@ -22,6 +24,16 @@ def add_code_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def working(activity: str) -> contextlib.AbstractContextManager[object]:
+    """Shows a spinner on standard error, if that is a terminal."""
+    if not sys.stderr.isatty():
+        return contextlib.nullcontext()
+    from rich.console import Console
+
+    return Console(stderr=True).status(activity)
+
+
 def block_from(args: argparse.Namespace) -> codes.StabilizerCode:
     """Returns the block that the flags describe."""
-    return codes.block_code(args.code, k=args.k, termination=args.termination)
+    with working("Building the block and finding its distance"):
+        return codes.block_code(args.code, k=args.k, termination=args.termination)

@@ -198,8 +198,10 @@ class ConvolutionalCode:
         if self.given_zs:
             xs = self.given_xs or stream_logicals.conjugates(self._harmless, self.given_zs)
             return xs, self.given_zs
-        xs = self.given_xs or stream_logicals.commuting_logicals(self._harmless, css=self.is_css)
-        return xs, stream_logicals.conjugates(self._harmless, xs)
+        if self.given_xs:
+            return self.given_xs, stream_logicals.conjugates(self._harmless, self.given_xs)
+        pairs = stream_logicals.short_pairs(self._harmless, css=self.is_css)
+        return tuple(x for x, _ in pairs), tuple(z for _, z in pairs)
 
     @property
     def logical_xs(self) -> tuple[Pauli, ...] | None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from qcc_ft.algebra.laurent import MAX_EXPONENT, ZERO, Laurent
 from qcc_ft.algebra.shift_gates import PauliRow
-from qcc_ft.codes.pauli_text import WrittenPauli, excerpt
+from qcc_ft.codes.pauli_text import MAX_LETTERS, WrittenPauli, excerpt
 
 _OMEGA_SQUARED = re.compile(r"[wWωΩ](?:\^2|\*\*2|²|\u0304|\u0305)")
 _OMEGA = re.compile(r"[wωΩ]")
@@ -85,6 +85,10 @@ def _gf4_planes(entry: str) -> tuple[Laurent, Laurent]:
 
 def _written(z: Sequence[Laurent], x: Sequence[Laurent]) -> WrittenPauli:
     """The Pauli of a row. It counts as written on two frames if any entry holds a power of D."""
+    entries = [entry for entry in (*z, *x) if entry] or [ZERO]
+    frames = 1 + max(entry.high for entry in entries) - min(entry.low for entry in entries)
+    if frames * len(x) > MAX_LETTERS:
+        raise ValueError(f"A row spans {frames * len(x):,} qubits; the limit is {MAX_LETTERS:,}.")
     pauli = PauliRow(tuple(z), tuple(x)).to_pauli()
     in_one_frame = pauli.start >= 0 and pauli.stop <= len(x)
     return WrittenPauli(pauli, (len(x),) * (1 if in_one_frame else 2))

@@ -1,5 +1,6 @@
 """Logical operators of a convolutional code: pairs that stand for all their shifts."""
 
+import functools
 import itertools
 from collections.abc import Iterator, Sequence
 
@@ -7,14 +8,18 @@ from qcc_ft import trellis
 from qcc_ft.algebra import smith
 from qcc_ft.algebra.laurent import Laurent
 from qcc_ft.algebra.pauli import Pauli
+from qcc_ft.codes.pauli_text import frame_start
 from qcc_ft.codes.shifts import (
     ShiftGroup,
     clashing_shifts,
     cut_shifts,
     shifts_touching,
+    span,
     span_and_weight,
     windows,
 )
+
+_MAX_TRIAL_QUBITS = 200
 
 
 def combination(factors: Sequence[Laurent], rows: Sequence[Pauli], frame_size: int) -> Pauli:
@@ -26,8 +31,36 @@ def combination(factors: Sequence[Laurent], rows: Sequence[Pauli], frame_size: i
     return product
 
 
-def commuting_logicals(stabilizer: ShiftGroup, *, css: bool) -> tuple[Pauli, ...]:
-    """Returns short logical X operators, one for each logical qubit of a frame."""
+@functools.lru_cache(maxsize=32)
+def short_pairs(stabilizer: ShiftGroup, *, css: bool) -> tuple[tuple[Pauli, Pauli], ...]:
+    """Returns a short (X, Z) for each logical qubit of a frame, pure for a CSS code."""
+    xs = _commuting_logicals(stabilizer, css)
+    options = [list(zip(xs, conjugates(stabilizer, xs) or (), strict=True))]
+    if repeating := _repeating_pairs(stabilizer.closure):
+        options.append(repeating)
+    best = min(options, key=lambda pairs: sum(span(x) + span(z) for x, z in pairs))
+    starts = (frame_start(pair, stabilizer.frame_size) for pair in best)
+    return tuple((x.shifted(-at), z.shifted(-at)) for (x, z), at in zip(best, starts, strict=True))
+
+
+def _repeating_pairs(group: ShiftGroup) -> list[tuple[Pauli, Pauli]] | None:
+    """The pairs in the middle of a block, if their shifts pair up too. They are often shorter."""
+    size = group.frame_size
+    middle = 2 * max(row.stop for row in group.normalizer.rows) // size * size + size
+    if middle > _MAX_TRIAL_QUBITS:
+        return None
+    found = trellis.local_logicals(cut_shifts(group.rows, size, 2 * middle), 2 * middle)
+    pairs = [pair for pair in zip(*found, strict=True) if frame_start(pair, size) == middle]
+    flat = [pauli for pair in pairs for pauli in pair]
+    conjugate = all(
+        clashing_shifts(a, b, size) == ([0] if i ^ 1 == j else [])
+        for (i, a), (j, b) in itertools.combinations_with_replacement(enumerate(flat), 2)
+    )
+    return pairs if conjugate and len(pairs) == size - len(group.rows) else None
+
+
+def _commuting_logicals(stabilizer: ShiftGroup, css: bool) -> tuple[Pauli, ...]:
+    """Short logical X operators, one for each logical qubit of a frame."""
     group = stabilizer.closure
     chosen = []
     while len(group.rows) < group.frame_size:

@@ -14,6 +14,8 @@ from qcc_ft.trellis.sections import MAX_STATE_BITS, SYMBOLS, Section
 MAX_FRAME_VERTICES = 1 << 24
 MAX_LIGHT_WORDS = 500_000
 _SYMBOL_WEIGHTS = np.array([0, 1, 1, 1], np.int16)
+# Past this, refuse before the slow reduction that might narrow generators which are not basic.
+_HOPELESS_STATE_BITS = 128
 _NEVER = 1 << 14
 
 
@@ -34,6 +36,19 @@ def _section(rows: Sequence[Pauli], frame_size: int, column: int) -> Section:
         tuple(row.digit(column) for row in present),
         tuple(bit for bit, row in enumerate(present) if row.stop == column + 1),
     )
+
+
+def _require_fit(profile: list[int]) -> int:
+    """Returns the width of a trellis with this profile, if it is within the limits."""
+    width = max(profile)
+    if width > MAX_STATE_BITS or sum(1 << bits for bits in profile) > MAX_FRAME_VERTICES:
+        raise TrellisTooWide(
+            f"The code's trellis has {width} state bits (2^{width} states), and the limit is "
+            f"{MAX_STATE_BITS}, or {MAX_FRAME_VERTICES:,} vertices a frame. Use fewer generators, "
+            "or shorter ones.",
+            width,
+        )
+    return width
 
 
 class StreamTrellis:
@@ -57,7 +72,7 @@ class StreamTrellis:
             (row for row in checks.rows if {letter for _, letter in row.terms()} != {letters}),
             self.frame_size,
         )
-        self._require_fit(seeing.profile())
+        self._width = _require_fit(seeing.profile())
         self._targets = []
         for column in range(self.frame_size):
             section = _section(seeing.rows, self.frame_size, column)
@@ -67,16 +82,6 @@ class StreamTrellis:
             targets[:, [letter not in allowed for letter in LETTERS]] = -1
             self._targets.append(targets)
         self._to_finish = self._weights_to_finish()
-
-    def _require_fit(self, profile: list[int]) -> None:
-        self._width = max(profile)
-        if self._width > MAX_STATE_BITS or sum(1 << bits for bits in profile) > MAX_FRAME_VERTICES:
-            raise TrellisTooWide(
-                f"The code's trellis has {self._width} state bits (2^{self._width} states), and "
-                f"the limit is {MAX_STATE_BITS}, or {MAX_FRAME_VERTICES:,} vertices a frame. "
-                "Use fewer generators, or shorter ones.",
-                self._width,
-            )
 
     def _weights_to_finish(self) -> list[NDArray[np.int16]]:
         """For the cut after each column, the least weight from each state to state 0.
@@ -140,6 +145,8 @@ def lightest_logicals(
     checks: ShiftGroup, harmless: ShiftGroup, *, letters: str, noiseless: Iterable[int]
 ) -> tuple[Pauli, ...]:
     """Returns the lightest errors that start in frame 0, pass `checks` and are not `harmless`."""
+    if max(checks.profile()) > _HOPELESS_STATE_BITS:
+        _require_fit(checks.profile())
     quiet = set(noiseless)
     # An error of one letter, or none, is an error that commutes with that letter, or with all.
     restrictions = [

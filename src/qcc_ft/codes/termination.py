@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.algebra.shift_gates import wrapped
 from qcc_ft.algebra.span import SpanBasis
+from qcc_ft.codes.block_logicals import block_logicals
 from qcc_ft.codes.convolutional import ConvolutionalCode, Ends
 from qcc_ft.codes.ends import find_ends
 from qcc_ft.codes.shifts import shifts_within, span
@@ -42,7 +43,7 @@ def _block(
         generators,
         num_qubits=num_qubits,
         name=code.name,
-        logicals=logicals or _given_logicals(code, generators, num_qubits),
+        logicals=logicals or block_logicals(code, generators, num_qubits, ring=is_ring),
         frame_size=code.frame_size,
         is_ring=is_ring,
     )
@@ -58,26 +59,27 @@ def tail_biting(code: ConvolutionalCode, k: int) -> StabilizerCode:
     longest = k // per_frame
     shortest = max(1, (k - code.group.profile()[0]) // per_frame)
     for frames in range(longest, shortest - 1, -1):
-        ring = _ring(code, frames)
-        if ring.num_qubits - ring.rank == k:
-            return ring
-    rings = (_ring(code, frames) for frames in (longest, longest + 1) if frames)
-    nearby = sorted({ring.num_qubits - ring.rank for ring in rings})
+        if _ring_k(code, frames) == k:
+            return _block(code, _ring_checks(code, frames), frames * code.frame_size, is_ring=True)
+    nearby = sorted({_ring_k(code, frames) for frames in (longest, longest + 1) if frames})
     raise ValueError(
         f"No tail-biting block of this code has k = {k}. Use k = {' or '.join(map(str, nearby))}, "
         "or a terminated block, which exists for every k."
     )
 
 
-def _ring(code: ConvolutionalCode, frames: int) -> StabilizerCode:
+def _ring_k(code: ConvolutionalCode, frames: int) -> int:
+    return frames * code.frame_size - len(SpanBasis(_ring_checks(code, frames)))
+
+
+def _ring_checks(code: ConvolutionalCode, frames: int) -> list[Pauli]:
     length = frames * code.frame_size
     shifts = (
         row.shifted(offset)
         for offset in range(0, length, code.frame_size)
         for row in code.generators
     )
-    generators = [row for row in (wrapped(shift, length) for shift in shifts) if row]
-    return _block(code, generators, length, is_ring=True)
+    return [row for row in (wrapped(shift, length) for shift in shifts) if row]
 
 
 def terminated(code: ConvolutionalCode, k: int) -> StabilizerCode:
@@ -98,7 +100,7 @@ def terminated(code: ConvolutionalCode, k: int) -> StabilizerCode:
 
     @functools.cache
     def distance_with_ends_apart() -> int:
-        return _block(code, _generators(code, ends, apart), apart).distance or target
+        return StabilizerCode(_generators(code, ends, apart), num_qubits=apart).distance or target
 
     for length in itertools.count(_shortest_length(code, ends, k), size):
         generators = _generators(code, ends, length)
@@ -161,31 +163,6 @@ def _generators(code: ConvolutionalCode, ends: Ends, length: int) -> list[Pauli]
 
 def _in_stream_order(generators: Sequence[Pauli], frame_size: int) -> list[Pauli]:
     return sorted(generators, key=lambda row: row.start // frame_size)
-
-
-def _given_logicals(
-    code: ConvolutionalCode, generators: Sequence[Pauli], length: int
-) -> tuple[list[Pauli], list[Pauli]] | None:
-    """The shifts of the logical operators that belong to the code's blocks, if they serve."""
-    if code.inner_block:
-        xs, zs = code.inner_block.logical_xs, code.inner_block.logical_zs
-    elif code.ends and code.given_xs and code.given_zs:
-        xs, zs = code.given_xs, code.given_zs
-    else:
-        return None
-    size = code.frame_size
-    shifted = (
-        (x.shifted(offset), z.shifted(offset))
-        for offset in range(0, length, size)
-        for x, z in zip(xs, zs, strict=True)
-    )
-    pairs = [pair for pair in shifted if all(p.start >= 0 and p.stop <= length for p in pair)]
-    flat = [pauli for pair in pairs for pauli in pair]
-    detected = {i // 2 for i, j in anticommuting_pairs([*flat, *generators]) if j >= len(flat)}
-    pairs = [pair for index, pair in enumerate(pairs) if index not in detected]
-    if len(pairs) != length - len(SpanBasis(generators)):
-        return None
-    return [x for x, _ in pairs], [z for _, z in pairs]
 
 
 def _without_surplus(code: ConvolutionalCode, block: StabilizerCode, k: int) -> StabilizerCode:
