@@ -29,7 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _chosen_code(args: argparse.Namespace) -> Code:
     """The block, or the endless stream if no flag asks for a block."""
-    needs_block = args.draw_checks or args.draw_trellis or args.termination != "terminated"
+    drawn = args.draw_checks or args.draw_trellis
+    needs_block = drawn or args.termination.strip().lower() != "terminated"
     return block_from(args) if needs_block or args.k is not None else codes.load_code(args.code)
 
 

@@ -26,6 +26,10 @@ def block_logicals(
 ) -> tuple[list[Pauli], list[Pauli]]:
     """Returns the logical X and Z operators of a block of `code`, in stream order."""
     own = _own_pairs(code)
+    if ring and not own and length <= max(map(span, code.generators), default=0):
+        # No operator can be longer than these generators, and the stream's are slow to find.
+        xs, zs = trellis.local_logicals(generators, length, ring=True)
+        return list(xs), list(zs)
     frame_pairs = own or short_pairs(code.group, css=code.is_css)
     pairs = _completed(frame_pairs, code.frame_size, generators, length, ring)
     if not own and not ring and length <= _MAX_SWEPT_QUBITS:
