@@ -8,7 +8,7 @@ import stim
 
 from qcc_ft import stim_files
 
-MAX_NOISE_TARGETS = 5_000_000
+MAX_TARGETS = 2_000_000
 
 # Only whether a fault can happen matters. One modest rate stops certain faults from cancelling.
 _RATE = 0.01
@@ -75,10 +75,10 @@ class FaultList:
 
     def __init__(self, circuit: stim.Circuit) -> None:
         stim_files.check_unrolled_size(str(circuit), "The circuit")
-        if (targets := _count_targets(circuit)) > MAX_NOISE_TARGETS:
+        if (targets := _count_targets(circuit)) > MAX_TARGETS:
             raise ValueError(
-                f"The circuit unrolls to {targets:,} targets of noise, over the limit of "
-                f"{MAX_NOISE_TARGETS:,}. Use fewer rounds or a shorter code."
+                f"The circuit unrolls to {targets:,} targets, over the limit of "
+                f"{MAX_TARGETS:,}. Use fewer rounds or a shorter code."
             )
         self._instructions = list(circuit.flattened())
         self._herald = circuit.num_qubits
@@ -226,6 +226,6 @@ def _count_targets(circuit: stim.Circuit) -> int:
     return sum(
         item.repeat_count * _count_targets(item.body_copy())
         if isinstance(item, stim.CircuitRepeatBlock)
-        else _is_noise(item.name) and len(item.targets_copy())
+        else max(1, len(item.targets_copy()))
         for item in circuit
     )

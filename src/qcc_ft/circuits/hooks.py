@@ -13,25 +13,31 @@ from qcc_ft.circuits.gadgets import Gadget
 from qcc_ft.circuits.kinds import Block, Kinds
 
 
-def anticommutation_table(paulis: Sequence[Pauli], num_qubits: int) -> list[list[int]]:
-    """Returns, by qubit and index into LETTERS, the bit mask of the operators an error flips."""
-    table = [[0, 0, 0, 0] for _ in range(num_qubits)]
+def _flipped(paulis: Sequence[Pauli], num_qubits: int) -> list[list[tuple[int, ...]]]:
+    """Returns, by qubit and index into LETTERS, the operators that the error anticommutes with."""
+    acting: list[list[tuple[int, str]]] = [[] for _ in range(num_qubits)]
     for index, pauli in enumerate(paulis):
         for qubit, letter in pauli.terms():
-            for digit in range(1, 4):
-                if LETTERS[digit] != letter:
-                    table[qubit][digit] |= 1 << index
-    return table
+            acting[qubit].append((index, letter))
+    return [
+        [
+            tuple(index for index, letter in listed if error not in ("I", letter))
+            for error in LETTERS
+        ]
+        for listed in acting
+    ]
 
 
-def _coordinates(vectors: Sequence[int]) -> tuple[int, ...]:
-    """Writes each vector in the basis of the earliest independent ones.
+def _coordinates(vectors: Sequence[tuple[int, ...]]) -> tuple[int, ...]:
+    """Writes each vector, given by its ones, in the basis of the earliest independent ones.
 
     This keeps every linear relation, and is the same for all lists with the same relations.
     """
     basis: dict[int, tuple[int, int]] = {}
     found = []
-    for vector in vectors:
+    places: dict[int, int] = {}
+    for ones in vectors:
+        vector = sum(1 << places.setdefault(one, len(places)) for one in ones)
         coordinates = 0
         while vector and vector.bit_length() in basis:
             pivot, pivot_coordinates = basis[vector.bit_length()]
@@ -54,14 +60,13 @@ class HookTest:
     """
 
     def __init__(self, code: Block, kinds: Kinds) -> None:
-        syndromes = anticommutation_table(code.generators, code.num_qubits)
-        flips = anticommutation_table(code.tracked, code.num_qubits)
-        shift = len(code.generators)
-        seen: dict[int, int] = {}
+        syndromes = _flipped(code.generators, code.num_qubits)
+        cosets = _flipped(code.generators + code.tracked, code.num_qubits)
+        seen: dict[tuple[int, ...], tuple[int, ...]] = {}
         self.corrects_one_error = all(
-            seen.setdefault(syndrome, flip) == flip
-            for on_qubit in zip(syndromes, flips, strict=True)
-            for syndrome, flip in zip(*on_qubit, strict=True)
+            seen.setdefault(syndrome, coset) == coset
+            for on_qubit in zip(syndromes, cosets, strict=True)
+            for syndrome, coset in zip(*on_qubit, strict=True)
         )
 
         neighbourhoods: list[set[tuple[tuple[int, ...], ...]]] = [set() for _ in kinds.weights]
@@ -69,7 +74,7 @@ class HookTest:
         for terms, kind in zip(kinds.terms, kinds.kind_of, strict=True):
             errors = [(qubit, digit) for qubit, _ in terms for digit in (1, 2)]
             syndrome = _coordinates([syndromes[q][d] for q, d in errors])
-            coset = _coordinates([syndromes[q][d] | flips[q][d] << shift for q, d in errors])
+            coset = _coordinates([cosets[q][d] for q, d in errors])
             # Where the two agree, no logical operator fits inside the check.
             if syndrome != coset:
                 neighbourhoods[kind].add((syndrome, coset))
@@ -98,10 +103,10 @@ class HookTest:
             hooks = [0, 0]
             seen = {0: 0}
             for (tick, helper), term in backwards:
-                if opened < tick < closed:
-                    for error in table[term]:
-                        error ^= hooks[helper]
-                        if seen.setdefault(error & syndrome_bits, error) != error:
-                            return False
+                # A fault on the gate itself, or one on the ancilla while it waits.
+                errors = [hooks[helper] ^ error for error in table[term]] + [hooks[0]]
+                for error in errors if opened < tick < closed else ():
+                    if seen.setdefault(error & syndrome_bits, error) != error:
+                        return False
                 hooks[helper] ^= table[term][digits[term]]
         return True

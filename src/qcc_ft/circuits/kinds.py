@@ -8,6 +8,8 @@ from typing import NamedTuple
 from qcc_ft.algebra.pauli import LETTERS, Pauli
 from qcc_ft.codes import StabilizerCode
 
+MAX_KINDS = 5_000
+
 # (qubit, index into LETTERS) for each qubit of a check, in order along the stream.
 Terms = tuple[tuple[int, int], ...]
 
@@ -89,6 +91,11 @@ def sort_into_kinds(code: Block, paulis: Sequence[Pauli], stride: int) -> Kinds:
         numbers.setdefault(shape if counts[shape] > 2 else check, len(numbers))
         for check, shape in enumerate(shapes)
     ]
+    if len(numbers) > MAX_KINDS:
+        raise ValueError(
+            f"The round has {len(numbers):,} checks that are not shifts of one another, over the "
+            f"limit of {MAX_KINDS:,}. If the code is periodic, give its frame_size."
+        )
     weights = list(dict(zip(kind_of, map(len, all_terms), strict=True)).values())
     periodic = frozenset(kind for kind, count in Counter(kind_of).items() if count > 1)
     return Kinds(all_terms, kind_of, weights, periodic, _overlaps(all_terms, kind_of, len(weights)))

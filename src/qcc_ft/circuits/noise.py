@@ -130,6 +130,14 @@ def _qubits(instruction: stim.CircuitInstruction) -> list[int]:
     return [q for target in instruction.targets_copy() if (q := target.qubit_value) is not None]
 
 
+def _is_passive(instruction: stim.CircuitInstruction) -> bool:
+    """Whether this is an annotation, or a noise channel of the user's own that is to be kept."""
+    gate = stim.gate_data(instruction.name)
+    is_measurement = gate.produces_measurements and not gate.name.startswith("HERALDED")
+    is_kept_channel = gate.is_noisy_gate and not is_measurement and instruction.tag == NOISELESS
+    return is_kept_channel or gate.name in _ANNOTATIONS
+
+
 def _ends_life(gate: stim.GateData) -> bool:
     return gate.produces_measurements and gate.is_single_qubit_gate and not gate.is_reset
 
@@ -166,7 +174,7 @@ class _NoisePass:
                     self.survey(item.body_copy(), measured, depth + 1)
             elif item.name == "QUBIT_COORDS" and item.tag == NOISELESS:
                 self.shielded.update(_qubits(item))
-            elif item.name not in _ANNOTATIONS:
+            elif not _is_passive(item):
                 gate, qubits = stim.gate_data(item.name), _qubits(item)
                 if gate.produces_measurements or not gate.is_reset:
                     self.kept |= measured.intersection(qubits)
@@ -181,7 +189,7 @@ class _NoisePass:
                 lines += self.loop(item)
             elif item.name == "TICK":
                 lines += [*self.end_tick(), str(item)]
-            elif item.name in _ANNOTATIONS:
+            elif _is_passive(item):
                 lines.append(_text(item))
             else:
                 lines += self.operation(item)

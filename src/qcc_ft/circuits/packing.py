@@ -11,6 +11,9 @@ from qcc_ft.circuits.placement import Vacancy
 _PATIENCE = 200
 _PATIENCE_ALONE = 1500
 _ATTEMPTS_ALONE = 12
+# Past these, for one kind and in all, the checks of a dense code go one after another.
+_MAX_PLACING_WORK = 300_000
+_MAX_PACKING_WORK = 5_000_000
 # The failures, for each kind at the ends of a block, that it takes to evict a periodic kind.
 _SETBACKS = 3
 
@@ -35,6 +38,7 @@ class Packer:
         self.work = 0
         self.unproved: set[int] = set()
         self.rng = random.Random(0)
+        self._flags = flags
         self._plain = plain
         self._test = test
         self._layouts = [layouts(weight, flags, plain) for weight in kinds.weights]
@@ -64,7 +68,8 @@ class Packer:
             # Once every neighbour has had its last data gate, any gadget fits.
             clear = max((max(g.gates).tick for g in placed if g is not None), default=0)
             span = clear + alone.stop
-            found = self._place(kind, gadgets, span, span, hurry=1.0)
+            is_affordable = self.work < _MAX_PACKING_WORK or span < 4 * alone.stop
+            found = is_affordable and self._place(kind, gadgets, span, span, hurry=1.0)
             gadgets[kind] = found or alone.delayed(clear)
         return [gadget for gadget in gadgets if gadget is not None]
 
@@ -129,15 +134,16 @@ class Packer:
     def _alone(self, kind: int) -> Gadget | None:
         """Returns a gadget that is valid with no other kind present."""
         listed = sorted(self._layouts[kind], key=lambda layout: layout.longest.stop)
-        span = listed[-1].longest.stop
+        attempts = [(listed[i % len(listed)], self._plain) for i in range(_ATTEMPTS_ALONE)]
+        # In stream order a check never clashes with its shifts, except on a very short ring.
+        attempts.append((layouts(self.kinds.weights[kind], self._flags, True)[0], True))
+        span = max(layout.longest.stop for layout in [listed[-1], attempts[-1][0]])
         vacancy = Vacancy(self.kinds, kind, [None] * len(self._layouts), span=span, period=span)
-        for attempt in range(_ATTEMPTS_ALONE + 1):
-            # In stream order a check never clashes with its shifts, except on a very short ring.
-            last = attempt == _ATTEMPTS_ALONE
+        for layout, in_order in attempts:
             gadget = vacancy.fill(
-                listed[-1 if last else attempt % len(listed)],
+                layout,
                 0,
-                in_order=self._plain or last,
+                in_order=in_order,
                 accept=self._accepts(kind),
                 patience=_PATIENCE_ALONE,
                 rng=self.rng,
@@ -173,7 +179,7 @@ class Packer:
                 patience=_PATIENCE,
                 rng=self.rng,
             )
-            if gadget is not None:
+            if gadget is not None or vacancy.work > _MAX_PLACING_WORK:
                 break
         self.work += vacancy.work + len(choices)
         return gadget

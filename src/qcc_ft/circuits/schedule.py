@@ -6,7 +6,8 @@ result is the same on every machine.
 """
 
 import functools
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from qcc_ft.algebra.pauli import Pauli
@@ -31,7 +32,7 @@ _SINGLES_WORK = 300_000
 # Estimates that list more gates than these cost too much to steer a search.
 _MAX_GATES_FOR_SINGLES = 3_000
 _MAX_GATES_FOR_PAIRS = 120
-# The most that one move may raise the estimate, as a multiple of its value.
+# The rate from single faults has many local minima: a move may raise it by up to this multiple.
 _CLIMB = 1.5
 
 
@@ -90,7 +91,9 @@ def _schedule(
     if overlap:
         gadgets, period = _overlap(packer, gadgets)
     if not plain and flags < 2:
-        gadgets = _polish(code, packer, gadgets, period, pairs=bool(test) and not packer.unproved)
+        gadgets = _polish(
+            code, packer, gadgets, period, is_proved=bool(test) and not packer.unproved
+        )
     proved = hooks is not None and hooks.corrects_one_error
     proved = proved and all(hooks and hooks.passes(*numbered) for numbered in enumerate(gadgets))
     by_check = [gadgets[kind] for kind in kinds.kind_of]
@@ -146,29 +149,49 @@ def _overlap(packer: Packer, gadgets: list[Gadget]) -> tuple[list[Gadget], int]:
 
 
 def _polish(
-    code: Block, packer: Packer, gadgets: list[Gadget], period: int | None, *, pairs: bool
+    code: Block, packer: Packer, gadgets: list[Gadget], period: int | None, *, is_proved: bool
 ) -> list[Gadget]:
-    """Moves kinds about to lower the failures from single faults, or from pairs as well."""
-    limit = _MAX_GATES_FOR_PAIRS if pairs else _MAX_GATES_FOR_SINGLES
-    if sum(packer.kinds.weights) > limit:
+    """Lowers the failures from single faults, and once there are none, those from pairs."""
+    kinds = packer.kinds
+    if sum(kinds.weights) > _MAX_GATES_FOR_SINGLES:
         return gadgets
-    estimate = FailureEstimate(code, packer.kinds, checks_at_each_end=2 if pairs else 4)
-    if estimate.gates > limit:
-        return gadgets
+    wide = None if is_proved else FailureEstimate(code, kinds, checks_at_each_end=4)
+    narrow = FailureEstimate(code, kinds, checks_at_each_end=2)
 
     @functools.cache
-    def rate_of(*candidate: Gadget) -> float:
-        rate = estimate.from_pairs if pairs else estimate.from_singles
-        return rate(candidate, period or _span(candidate))
+    def singles(*candidate: Gadget) -> float:
+        return wide.from_singles(candidate, period or _span(candidate)) if wide else 0
 
-    span, best = _span(gadgets), gadgets
-    deadline = packer.work + (_PAIRS_WORK if pairs else _SINGLES_WORK)
+    @functools.cache
+    def pairs(*candidate: Gadget) -> float:
+        if singles(*candidate):
+            return math.inf
+        return narrow.from_pairs(candidate, period or _span(candidate))
+
+    if wide and wide.gates <= _MAX_GATES_FOR_SINGLES:
+        gadgets = _descend(packer, wide, singles, gadgets, period, _SINGLES_WORK, _CLIMB)
+    if narrow.gates <= _MAX_GATES_FOR_PAIRS and not singles(*gadgets):
+        gadgets = _descend(packer, narrow, pairs, gadgets, period, _PAIRS_WORK, 0)
+    return gadgets
+
+
+def _descend(
+    packer: Packer,
+    estimate: FailureEstimate,
+    rate_of: Callable[..., float],
+    gadgets: list[Gadget],
+    period: int | None,
+    budget: int,
+    climb: float,
+) -> list[Gadget]:
+    """Moves kinds about at random, and returns the schedule with the lowest rate."""
+    span, best, draw = _span(gadgets), gadgets, packer.rng.random
+    deadline = packer.work + budget
     while rate_of(*best) > 0 and packer.work + estimate.work < deadline:
         lifted = packer.choose_kinds()
         moved = packer.refit(gadgets, lifted, span=span, period=period or span, budget=_MOVE_WORK)
-        # The rate from single faults has many local minima, so its search may climb at times.
-        climb = 0 if pairs else packer.rng.random() * packer.rng.random() * packer.rng.random()
-        if moved and rate_of(*moved) <= rate_of(*gadgets) * (1 + _CLIMB * climb):
+        slack = climb and climb * (draw() * draw() * draw())
+        if moved and rate_of(*moved) <= rate_of(*gadgets) * (1 + slack):
             gadgets = moved
             best = min(gadgets, best, key=lambda candidate: rate_of(*candidate))
     return best
