@@ -46,6 +46,6 @@ def test_model_a_reference_values(protocol, p, q, reference):
     circuit = qcc_ft.memory_circuit("gf4-d3", k=6, protocol=protocol, noise="A", p=p, q=q)
     expected = 400 if p == 0.01 else 80
     found = failures(circuit, round(expected / reference), "qcc-viterbi")
-    # The references are sampled too, with standard errors of 3% at the higher p and 12% at the lower.
+    # The references are sampled too, and have standard errors of 3% and 12%.
     spread = math.hypot(expected**-0.5, 0.03 if p == 0.01 else 0.12)
     assert found == pytest.approx(expected, rel=3 * spread)

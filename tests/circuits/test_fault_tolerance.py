@@ -2,9 +2,9 @@ import itertools
 
 import pytest
 import stim
+from circuits.circuit_truth import corrects_every_fault
 
 import qcc_ft
-from circuits.circuit_truth import corrects_every_fault
 from qcc_ft.circuits import schedule
 from qcc_ft.circuits.estimate import FailureEstimate
 from qcc_ft.circuits.hooks import HookTest

@@ -6,11 +6,11 @@ import warnings
 import numpy as np
 import pytest
 import stim
+from circuits.circuit_truth import is_channel, qubits, ticks
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import qcc_ft
-from circuits.circuit_truth import is_channel, qubits, ticks
 
 CODES = ["gf4-d3", "css-d3", "gf4-d4", "ollivier-tillich", "chau-quarter", "wilde-brun:bits"]
 

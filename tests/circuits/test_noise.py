@@ -2,9 +2,9 @@ from collections import defaultdict
 
 import pytest
 import stim
+from circuits.circuit_truth import is_channel, qubits, ticks
 
 import qcc_ft
-from circuits.circuit_truth import is_channel, qubits, ticks
 from qcc_ft import NoiseModel
 
 P, Q = 0.001, 0.007
