@@ -135,12 +135,14 @@ def _dress(axes: Axes, analysis: "Analysis", handles: Sequence[Line2D]) -> None:
     axes.set_ylabel(f"Logical failures per {UNITS[analysis.per]}")
     axes.set_ylim(top=min(axes.get_ylim()[1], 1.5))
     for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
-        if high / low < 25:  # Powers of ten alone would leave the axis nearly bare.
+        if high / low < 100:  # Powers of ten alone would leave the axis nearly bare.
             steps = (2, 5) if high / low > 8 else (1.5, 2, 3, 5, 7)
             minor = ticker.LogLocator(subs=steps) if high / low > 3 else ticker.MaxNLocator(6)
             axis.set_minor_locator(minor)
             axis.set_minor_formatter("{x:g}")
             axis.set_major_formatter("{x:g}")
+        else:
+            axis.set_minor_formatter(ticker.NullFormatter())
     axes.tick_params(which="both", labelsize=9)
     axes.grid(which="major", color="0.85", lw=0.6)
     axes.grid(which="minor", color="0.94", lw=0.5)
@@ -155,19 +157,22 @@ def _dress(axes: Axes, analysis: "Analysis", handles: Sequence[Line2D]) -> None:
 
 def _draw_panel(
     axes: Axes, analysis: "Analysis", members: Sequence[int], panels: Sequence[str]
-) -> None:
+) -> list[Line2D]:
+    """Returns the entries of the legend."""
     placed = {index: curve for index, curve in enumerate(analysis.curves) if curve.is_placed}
     settings = [curve.settings for curve in placed.values()]
     styles = dict(zip(placed, _styles(settings, panels), strict=True))
     names = dict(zip(placed, labels.labels(settings, panels), strict=True))
-    axes.set(xscale="log", yscale="log")
+    xs = [point.x for index in members for point in analysis.curves[index].points]
+    margin = (max(xs) / min(xs)) ** 0.05 if max(xs) > min(xs) else 2
+    axes.set(xscale="log", yscale="log", xlim=(min(xs) / margin, max(xs) * margin))
     handles = []
     for index in members:
         _draw_curve(axes, analysis.curves[index], analysis.per, styles[index])
         handles.append(Line2D([], [], label=_plain(names[index]), **styles[index]))
     shown = {index: styles[index] for index in members}
     handles += _draw_break_even(axes, analysis, shown) + _draw_thresholds(axes, analysis, shown)
-    _dress(axes, analysis, handles)
+    return handles
 
 
 def _draw_lone_points(axes: Axes, analysis: "Analysis", members: Sequence[int]) -> None:
@@ -209,14 +214,20 @@ def draw(analyses: Sequence["Analysis"], *, title: str, panels: str | None) -> F
     crowd = max(map(len, cells.values())) + 2
     height = _PANEL_INCHES[1] + (0.09 * crowd if crowd > _LEGEND_ROWS_INSIDE else 0)
     figure = Figure(figsize=(_PANEL_INCHES[0] * columns, height * rows), layout="constrained")
+    first_in_unit: dict[int, Axes] = {}
+    drawn = []
     for place, ((row, name), members) in enumerate(cells.items(), 1):
-        axes = figure.add_subplot(rows, columns, place)
+        axes = figure.add_subplot(rows, columns, place, sharey=first_in_unit.get(row))
         if has_curves:
-            _draw_panel(axes, analyses[row], members, split)
+            first_in_unit.setdefault(row, axes)
+            drawn.append((axes, analyses[row], _draw_panel(axes, analyses[row], members, split)))
         else:
             _draw_lone_points(axes, analyses[row], members)
         if name:
             axes.set_title(_plain(name), fontsize=10)
+    # Ticks depend on the shared range, which is known only now.
+    for axes, analysis, handles in drawn:
+        _dress(axes, analysis, handles)
     if title:
         figure.suptitle(_plain(title), fontsize=11, wrap=True)
     return figure
