@@ -48,7 +48,7 @@ def test_spellings_of_ga(protocol):
 def test_every_form_of_a_matrix_agrees(tmp_path, encoding):
     matrix = [[1, 1, 0, 0], [0, 0, 0, 0], [0, 1, 1, 1]]
     path = tmp_path / "a.csv"
-    path.write_bytes("# A\r\n1,1,0,0\r\n\r\n0;0;0;0\r\n 0 1 1 1 \r\n".encode(encoding))
+    path.write_bytes("#A\r\n1.0,1.00e+00,0,0.0\r\n\r\n0;0;0;0\r\n 0 1 1 1 \r\n".encode(encoding))
     forms = [matrix, np.array(matrix, bool), scipy.sparse.coo_array(matrix)]
     for form in [*forms, "matrix:1100,0000,0111", f"matrix:{path}"]:
         assert rows(FIVE, form) == [(0, 1), (1, 2, 3)]
@@ -79,8 +79,9 @@ def test_bad_protocols(protocol, message):
         measured_checks(FIVE, protocol)
 
 
-def test_a_bad_matrix_file_names_its_line(tmp_path):
-    (tmp_path / "a.txt").write_text("1100\n\n11x0\n")
+@pytest.mark.parametrize("row", ["11x0", "#DIV/0!,1,0,0", "1,0.1,0", "1.01,0,0,0", "1e1,0,0"])
+def test_a_bad_matrix_file_names_its_line(tmp_path, row):
+    (tmp_path / "a.txt").write_text(f"1100\n\n{row}\n")
     with pytest.raises(ValueError, match=r"a\.txt, line 3"):
         measured_checks(FIVE, f"matrix:{tmp_path / 'a.txt'}")
 

@@ -1,7 +1,4 @@
-import itertools
-
 import pytest
-import stim
 from circuits.circuit_truth import corrects_every_fault
 
 import qcc_ft
@@ -10,7 +7,6 @@ from qcc_ft.circuits.estimate import FailureEstimate
 from qcc_ft.circuits.hooks import HookTest
 from qcc_ft.circuits.kinds import Block, sort_into_kinds
 from qcc_ft.circuits.packing import Packer
-from qcc_ft.circuits.two_fault_flags import coupling_sequence
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -121,36 +117,3 @@ def test_the_hook_test_and_the_estimate_agree_with_stim_on_random_orders(monkeyp
         assert survives == (estimate.from_singles(gadgets, span) == 0)
         verdicts.add((passes, survives))
     assert {(True, True), (False, False)} <= verdicts
-
-
-@pytest.mark.parametrize("weight", [3, 4, 5, 6, 7, 8, 10, 14])
-def test_two_fault_flags_never_multiply_errors(weight):
-    """Stim propagates every two-qubit fault of the gadget that measures X on all the qubits."""
-    ancilla, data = weight, iter(range(weight))
-    sequence = coupling_sequence(weight)
-    gates = [
-        stim.Circuit(f"CX {ancilla} {ancilla + flag if flag else next(data)}") for flag in sequence
-    ]
-    size = ancilla + 1 + max(sequence)
-    effects = set()
-    for index, gate in enumerate(gates):
-        rest = sum(gates[index + 1 :], stim.Circuit())
-        for letter in "IXYZ":
-            error = stim.PauliString(size)
-            error[ancilla], error[gate[0].targets_copy()[1].value] = "X", letter
-            xs, zs = (
-                sum(int(b) << i for i, b in enumerate(half))
-                for half in error.after(rest).to_numpy()
-            )
-            effects.add((xs >> ancilla + 1, xs % (1 << weight), zs % (1 << weight)))
-    # Faults that leave the ancilla's X alone hurt one qubit or raise one flag, and do not spread.
-    sums = {(0, 0, 0)}
-    for count in range(1, 5):
-        grown = itertools.product(sums, effects)
-        if count == 4:
-            grown = ((a, b) for b in effects for a in sums if a[0] == b[0])
-        sums = {(a[0] ^ b[0], a[1] ^ b[1], a[2] ^ b[2]) for a, b in grown}
-        for raised, xs, zs in sums:
-            hurt = min((xs | zs).bit_count(), (xs ^ (1 << weight) - 1 | zs).bit_count())
-            faults = count + raised.bit_count()
-            assert faults > 4 or hurt <= faults

@@ -6,7 +6,8 @@ Between the two a flag holds a copy of the ancilla, so it can control data gates
 """
 
 import functools
-from collections.abc import Sequence
+import random
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,6 +15,9 @@ from qcc_ft.circuits.two_fault_flags import coupling_sequence
 
 # The idle ticks that an ancilla may spend waiting for its data qubits.
 _MAX_WAIT = 4
+# Light gadgets for two faults: the heaviest check to try them on, and the timings to offer.
+_MAX_LIGHT_WEIGHT = 16
+_LIGHT_VARIANTS = 6
 
 
 class Step(NamedTuple):
@@ -64,29 +68,34 @@ class Layout:
     """The ticks that a gadget's data gates may take, counted from the ancilla's reset.
 
     Attributes:
-        ticks: The ticks on offer. There may be some to spare.
-        shared: Those in which the flag can control a gate as well as the ancilla.
+        carriers: For each tick on offer, in order, the one or two helpers that can control a data
+            gate in it. There may be some to spare.
         couplings: As in `Gadget`.
     """
 
-    ticks: tuple[int, ...]
-    shared: frozenset[int] = frozenset()
+    carriers: Mapping[int, tuple[int, ...]]
     couplings: tuple[Step, ...] = ()
+
+    @functools.cached_property
+    def is_shared(self) -> bool:
+        """Whether some tick has room for two gates."""
+        return any(len(helpers) > 1 for helpers in self.carriers.values())
 
     @functools.cached_property
     def longest(self) -> Gadget:
         """A gadget that takes every tick on offer."""
-        return Gadget(tuple(Step(tick, 0) for tick in self.ticks), self.couplings)
+        return Gadget(tuple(Step(tick, 0) for tick in self.carriers), self.couplings)
 
     def filled(self, ticks: Sequence[int], start: int, swaps: int) -> Gadget:
         """Returns the gadget that is reset in tick `start` and has its terms in `ticks`.
 
-        In a shared tick the first term goes to the ancilla and the second to the flag, or the
-        other way round if the layout's tick has its bit set in `swaps`.
+        In a tick with two helpers the terms take them in order, or the other way round if the
+        layout's tick has its bit set in `swaps`.
         """
         gates = []
         for tick in ticks:
-            gates.append(Step(tick, swaps >> tick - start & (tick - start in self.shared)))
+            helpers = self.carriers[tick - start]
+            gates.append(Step(tick, helpers[(swaps >> tick - start) % len(helpers)]))
             swaps ^= 1 << tick - start
         couplings = [Step(start + tick, flag) for tick, flag in self.couplings]
         if len(couplings) == 2:
@@ -97,30 +106,61 @@ class Layout:
 
 
 @functools.cache
-def layouts(weight: int, flags: int, plain: bool) -> tuple[Layout, ...]:
-    """Returns the layouts that a check may use.
+def layout_families(weight: int, flags: int, plain: bool) -> list[list[Layout]]:
+    """Returns a check's layouts, in families from lightest to safest.
 
     Args:
         weight: The number of data gates.
         flags: The number of faults that the gadget must survive.
-        plain: Leaves every data gate to the ancilla, with one on each side of the flag.
+        plain: Leaves every data gate to the ancilla, with one on each side of the flags.
     """
     # On two qubits, every error is a single-qubit error times the check.
     if flags == 0 or weight <= 2:
         lengths = range(weight, weight + _MAX_WAIT + 1)
-        return tuple(Layout(tuple(range(1, 1 + length))) for length in lengths)
-    if flags == 2:
-        steps = [Step(1 + t, flag) for t, flag in enumerate(coupling_sequence(weight))]
-        ticks = tuple(step.tick for step in steps if not step.helper)
-        return (Layout(ticks, couplings=tuple(step for step in steps if step.helper)),)
-    carriers = 1 if plain else 2
-    found = []
+        return [[Layout(dict.fromkeys(range(1, 1 + length), (0,))) for length in lengths]]
+    if flags == 1:
+        return [list(_with_one_flag(weight, plain))]
+    steps = [Step(1 + t, flag) for t, flag in enumerate(coupling_sequence(weight))]
+    carriers = {tick: (0,) for tick, flag in steps if not flag}
+    safe = [Layout(carriers, tuple(step for step in steps if step.helper))]
+    if plain or not 4 < weight <= _MAX_LIGHT_WEIGHT:
+        return [safe]
+    fewest = 1 + -(-weight // 6)
+    light = (_light(weight, count) for count in (fewest, fewest + 1) if 2 * count < weight)
+    return [*filter(None, light), safe]
+
+
+def _with_one_flag(weight: int, plain: bool) -> Iterator[Layout]:
+    helpers = (0,) if plain else (0, 1)
     for before, after in [(1, 1)] if plain else [(1, 1), (0, 0), (1, 0), (0, 1)]:
-        shortest = -(-(weight - before - after) // carriers)
+        shortest = -(-(weight - before - after) // len(helpers))
         for length in range(shortest, shortest + _MAX_WAIT + 1):
             opened, closed = 1 + before, 2 + before + length
-            inner = range(opened + 1, closed)
-            ticks = (*[opened - 1] * before, *inner, *[closed + 1] * after)
-            shared = frozenset(() if plain else inner)
-            found.append(Layout(ticks, shared, (Step(opened, 1), Step(closed, 1))))
-    return tuple(found)
+            ticks = [*[opened - 1] * before, *range(opened + 1, closed), *[closed + 1] * after]
+            carriers = {tick: helpers if opened < tick < closed else (0,) for tick in ticks}
+            yield Layout(carriers, (Step(opened, 1), Step(closed, 1)))
+
+
+def _light(weight: int, flags: int) -> list[Layout]:
+    """Returns layouts in which one or two faults that raise no flag hurt no more qubits than that.
+
+    The flags open in order and close in order, and take up to two data gates each. The ancilla
+    takes the rest: at most two between couplings, and only while two flags or more are open.
+    """
+    middle_first = sorted(range(1, 2 * flags - 2), key=lambda gap: abs(gap - flags + 1))
+    gaps = (middle_first * 2)[: max(2, weight - 2 * flags)]
+    steps = [s for i in range(2 * flags) for s in (1 + i % flags, *[0] * gaps.count(i))]
+    couplings = tuple(Step(tick, flag) for tick, flag in enumerate(steps, 1) if flag)
+    rng = random.Random(0)
+    found: list[Layout] = []
+    for _ in range(_LIGHT_VARIANTS):
+        busy = {tick: [] if flag else [0] for tick, flag in enumerate(steps, 1)}
+        for (opened, flag), (closed, _) in zip(couplings[:flags], couplings[flags:], strict=True):
+            share = min(2, weight - sum(map(len, busy.values())))
+            free = [tick for tick in range(opened + 1, closed) if len(busy[tick]) < 2]
+            for tick in sorted(free, key=lambda tick: len(busy[tick]) + 2 * rng.random())[:share]:
+                busy[tick].append(flag)
+        layout = Layout({tick: tuple(used) for tick, used in busy.items() if used}, couplings)
+        if sum(map(len, busy.values())) == weight and layout not in found:
+            found.append(layout)
+    return found

@@ -13,7 +13,7 @@ from qcc_ft.circuits.gadgets import Gadget
 from qcc_ft.circuits.kinds import Block, Kinds
 
 
-def _flipped(paulis: Sequence[Pauli], num_qubits: int) -> list[list[tuple[int, ...]]]:
+def flipped_operators(paulis: Sequence[Pauli], num_qubits: int) -> list[list[tuple[int, ...]]]:
     """Returns, by qubit and index into LETTERS, the operators that the error anticommutes with."""
     acting: list[list[tuple[int, str]]] = [[] for _ in range(num_qubits)]
     for index, pauli in enumerate(paulis):
@@ -28,7 +28,7 @@ def _flipped(paulis: Sequence[Pauli], num_qubits: int) -> list[list[tuple[int, .
     ]
 
 
-def _coordinates(vectors: Sequence[tuple[int, ...]]) -> tuple[int, ...]:
+def coordinates(vectors: Sequence[tuple[int, ...]]) -> tuple[int, ...]:
     """Writes each vector, given by its ones, in the basis of the earliest independent ones.
 
     This keeps every linear relation, and is the same for all lists with the same relations.
@@ -38,16 +38,16 @@ def _coordinates(vectors: Sequence[tuple[int, ...]]) -> tuple[int, ...]:
     places: dict[int, int] = {}
     for ones in vectors:
         vector = sum(1 << places.setdefault(one, len(places)) for one in ones)
-        coordinates = 0
+        written = 0
         while vector and vector.bit_length() in basis:
-            pivot, pivot_coordinates = basis[vector.bit_length()]
+            pivot, pivot_written = basis[vector.bit_length()]
             vector ^= pivot
-            coordinates ^= pivot_coordinates
+            written ^= pivot_written
         if vector:
             own = 1 << len(basis)
-            basis[vector.bit_length()] = (vector, coordinates ^ own)
-            coordinates = own
-        found.append(coordinates)
+            basis[vector.bit_length()] = (vector, written ^ own)
+            written = own
+        found.append(written)
     return tuple(found)
 
 
@@ -60,8 +60,8 @@ class HookTest:
     """
 
     def __init__(self, code: Block, kinds: Kinds) -> None:
-        syndromes = _flipped(code.generators, code.num_qubits)
-        cosets = _flipped(code.generators + code.tracked, code.num_qubits)
+        syndromes = flipped_operators(code.generators, code.num_qubits)
+        cosets = flipped_operators(code.generators + code.tracked, code.num_qubits)
         seen: dict[tuple[int, ...], tuple[int, ...]] = {}
         self.corrects_one_error = all(
             seen.setdefault(syndrome, coset) == coset
@@ -73,8 +73,8 @@ class HookTest:
         self._digits: list[list[int]] = [[] for _ in kinds.weights]
         for terms, kind in zip(kinds.terms, kinds.kind_of, strict=True):
             errors = [(qubit, digit) for qubit, _ in terms for digit in (1, 2)]
-            syndrome = _coordinates([syndromes[q][d] for q, d in errors])
-            coset = _coordinates([cosets[q][d] for q, d in errors])
+            syndrome = coordinates([syndromes[q][d] for q, d in errors])
+            coset = coordinates([cosets[q][d] for q, d in errors])
             # Where the two agree, no logical operator fits inside the check.
             if syndrome != coset:
                 neighbourhoods[kind].add((syndrome, coset))

@@ -3,7 +3,7 @@
 import random
 from collections.abc import Callable
 
-from qcc_ft.circuits.gadgets import Gadget, layouts
+from qcc_ft.circuits.gadgets import Gadget, layout_families
 from qcc_ft.circuits.kinds import Kinds
 from qcc_ft.circuits.placement import Vacancy
 
@@ -11,6 +11,7 @@ from qcc_ft.circuits.placement import Vacancy
 _PATIENCE = 200
 _PATIENCE_ALONE = 1500
 _ATTEMPTS_ALONE = 12
+_TWO_FAULT_TEST_WORK = 50
 # Past these, for one kind and in all, the checks of a dense code go one after another.
 _MAX_PLACING_WORK = 300_000
 _MAX_PACKING_WORK = 5_000_000
@@ -41,7 +42,8 @@ class Packer:
         self._flags = flags
         self._plain = plain
         self._test = test
-        self._layouts = [layouts(weight, flags, plain) for weight in kinds.weights]
+        self._families = [iter(layout_families(weight, flags, plain)) for weight in kinds.weights]
+        self._layouts = [next(families) for families in self._families]
         self._neighbours = [
             sorted({overlap.other for overlap in overlaps} - {kind})
             for kind, overlaps in enumerate(kinds.overlaps)
@@ -59,6 +61,9 @@ class Packer:
         gadgets: list[Gadget | None] = [None] * count
         for kind in sorted(range(count), key=lambda kind: -self._bulk[kind]):
             alone = self._alone(kind)
+            while alone is None and (safer := next(self._families[kind], None)):
+                self._layouts[kind] = safer
+                alone = self._alone(kind)
             if alone is None:
                 self.unproved.add(kind)
                 alone = self._alone(kind)
@@ -129,14 +134,21 @@ class Packer:
 
     def _accepts(self, kind: int) -> Callable[[Gadget], bool]:
         test = None if kind in self.unproved else self._test
-        return lambda gadget: test is None or test(kind, gadget)
+
+        def accepts(gadget: Gadget) -> bool:
+            self.work += _TWO_FAULT_TEST_WORK * (self._flags == 2)
+            return test is None or test(kind, gadget)
+
+        return accepts
 
     def _alone(self, kind: int) -> Gadget | None:
         """Returns a gadget that is valid with no other kind present."""
         listed = sorted(self._layouts[kind], key=lambda layout: layout.longest.stop)
         attempts = [(listed[i % len(listed)], self._plain) for i in range(_ATTEMPTS_ALONE)]
         # In stream order a check never clashes with its shifts, except on a very short ring.
-        attempts.append((layouts(self.kinds.weights[kind], self._flags, True)[0], True))
+        plain = layout_families(self.kinds.weights[kind], self._flags, True)[0]
+        if self._flags < 2 or listed == plain:
+            attempts.append((plain[0], True))
         span = max(layout.longest.stop for layout in [listed[-1], attempts[-1][0]])
         vacancy = Vacancy(self.kinds, kind, [None] * len(self._layouts), span=span, period=span)
         for layout, in_order in attempts:

@@ -84,7 +84,7 @@ class Vacancy:
             rng: Decides the order in which ticks are tried.
         """
         period, weight = self._period, len(self._busy)
-        offered = [start + tick for tick in layout.ticks]
+        offered = [start + tick for tick in layout.carriers]
         spare = len(offered) - weight
         options = []
         for term, busy in enumerate(self._busy):
@@ -98,14 +98,14 @@ class Vacancy:
             free.sort(key=lambda _: rng.random())
         self.work += weight
         deadline = self.work + patience + weight
-        room = {start + tick: 1 + (tick in layout.shared) for tick in layout.ticks}
+        room = {start + tick: len(helpers) for tick, helpers in layout.carriers.items()}
         ticks = [0] * weight
 
         def finish() -> Gadget | None:
             # The rules do not care which helper controls a gate, but the hooks do.
-            for _ in range(_SHARINGS if layout.shared else 1):
+            for _ in range(_SHARINGS if layout.is_shared else 1):
                 self.work += 2 * weight
-                gadget = layout.filled(ticks, start, rng.getrandbits(layout.ticks[-1] + 1))
+                gadget = layout.filled(ticks, start, rng.getrandbits(offered[-1] - start + 1))
                 if accept(gadget):
                     return gadget
             return None

@@ -20,6 +20,10 @@ MAX_SYNDROME_CODE_DIGITS = 64
 Protocol = str | np.ndarray | Sequence[Sequence[int]]
 
 _SYNDROME_CODES = {"GR": "11", "GA": "11,01,11"}
+# A spreadsheet's error, such as #DIV/0!, is no comment.
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A).*")
+# A 0 or 1 as NumPy or a spreadsheet may write it.
+_DECIMAL = re.compile(r"(?<![\w.])([01])(?:\.0*)?(?:[eE]\+?0+)?(?![\w.])")
 
 
 @dataclass(frozen=True)
@@ -99,12 +103,12 @@ def _convolutional_rows(text: str, width: int, is_ring: bool) -> list[tuple[int,
 def _rows_of_text(text: str, width: int) -> list[tuple[int, ...]]:
     if not re.fullmatch(r"[\d,\s]*", text):
         lines = enumerate(files.read_text(text).split("\n"), 1)
-        placed = [(f"{text}, line {number}", line.partition("#")[0]) for number, line in lines]
+        placed = [(f"{text}, line {number}", _COMMENT.sub("", line)) for number, line in lines]
     else:
         placed = [(f"Row {number} of A", row) for number, row in enumerate(text.split(","), 1)]
     rows = []
     for place, line in placed:
-        digits = re.sub(r'[\s,;"]', "", line)
+        digits = re.sub(r'[\s,;"]', "", _DECIMAL.sub(r"\1", line))
         if not digits:
             continue
         if len(digits) != width or set(digits) - {"0", "1"}:

@@ -16,6 +16,7 @@ from qcc_ft.circuits.gadgets import Gadget
 from qcc_ft.circuits.hooks import HookTest
 from qcc_ft.circuits.kinds import Block, Terms, sort_into_kinds
 from qcc_ft.circuits.packing import Packer
+from qcc_ft.circuits.two_fault_hooks import TwoFaultTest
 from qcc_ft.codes import StabilizerCode
 
 MAX_CHECK_WEIGHT = 100
@@ -83,6 +84,8 @@ def _schedule(
         kinds = sort_into_kinds(code, paulis, stride)
         hooks = HookTest(code, kinds) if flags == 1 else None
         test = hooks.passes if hooks and hooks.corrects_one_error and not plain else None
+        if flags == 2 and not plain:
+            test = TwoFaultTest(code, kinds).passes
         packer = Packer(kinds, flags=flags, plain=plain, test=test)
         if gadgets := packer.pack():
             break
