@@ -33,7 +33,7 @@ target_link_libraries(kernel PUBLIC Threads::Threads)
 
 if(QCC_SANITIZE)
   set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
-  target_compile_options(kernel PUBLIC ${sanitizers} -O1 -g1 -D_GLIBCXX_ASSERTIONS -Wall -Wextra)
+  target_compile_options(kernel PUBLIC ${sanitizers} -g1 -D_GLIBCXX_ASSERTIONS -Wall -Wextra)
   target_link_options(kernel PUBLIC ${sanitizers})
   add_executable(kernel_test kernel_test.cc)
   target_link_libraries(kernel_test PRIVATE kernel)

@@ -94,6 +94,7 @@ NB_MODULE(_kernel, module) {
         .def_rw("rise_share", &qcc::Settings::rise_share)
         .def_rw("first_cap", &qcc::Settings::first_cap)
         .def_rw("last_cap", &qcc::Settings::last_cap)
+        .def_rw("cap_growth", &qcc::Settings::cap_growth)
         .def_rw("stage_length", &qcc::Settings::stage_length)
         .def_rw("horizon", &qcc::Settings::horizon);
 

@@ -15,7 +15,7 @@ struct State {
     Score score;
     uint64_t logical_class;
     uint32_t trail;
-    uint32_t next_fault;                 // Within a section, faults are taken in rising order.
+    uint32_t next_fault;                  // Within a section, faults are taken in rising order.
     std::array<uint64_t, Words> flipped;  // The open detectors that the path has flipped.
 
     bool same_detectors(const State& other) const {
@@ -97,7 +97,9 @@ class BeamIndex {
     }
 
     // The place of `state` in the beam, or the beam's size if it is not there.
-    size_t find(const Beam<Words>& beam, const State<Words>& state) { return look<false>(beam, state); }
+    size_t find(const Beam<Words>& beam, const State<Words>& state) {
+        return look<false>(beam, state);
+    }
 
     // The same, but the caller must then append a state that was not there.
     size_t find_or_add(const Beam<Words>& beam, const State<Words>& state) {

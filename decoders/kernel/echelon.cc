@@ -1,7 +1,6 @@
 #include "kernel/echelon.h"
 
 #include <algorithm>
-#include <set>
 
 namespace qcc {
 namespace {
@@ -39,9 +38,7 @@ void Echelon::build() {
     std::vector<uint32_t> used;
     for (uint32_t detector = 0; detector < trellis_.num_detectors(); ++detector) {
         const Section& section = trellis_.sections[detector];
-        const size_t end = detector + 1 < trellis_.sections.size()
-                               ? trellis_.sections[detector + 1].first_fault
-                               : trellis_.num_faults();
+        const uint32_t end = section.first_fault + section.num_faults;
         for (uint32_t fault = section.first_fault; fault < end; ++fault) {
             const uint64_t* flips = trellis_.fault_record(fault) + kFlips;
             slots.assign(flips, flips + words);
@@ -55,7 +52,8 @@ void Echelon::build() {
             if (lead == slots.end()) continue;
             uint32_t set = add_set(fault, kNone);
             for (uint32_t other : used) set = add_set(set, other);
-            basis.push_back({slots, set, static_cast<size_t>(lead - slots.begin()), *lead & -*lead});
+            basis.push_back(
+                {slots, set, static_cast<size_t>(lead - slots.begin()), *lead & -*lead});
         }
 
         // The last row that flips the detector clears it from earlier rows, keeping their leads.
@@ -78,15 +76,16 @@ void Echelon::build() {
 
 std::vector<uint32_t> Echelon::faults_flipping(uint32_t detector) const {
     std::vector<uint32_t> faults;
-    std::set<uint32_t> pending{pivot_set_[detector]};
-    while (!pending.empty()) {
-        const FaultSet set = sets_[pending.extract(std::prev(pending.end())).value()];
+    std::vector<uint8_t> taken(pivot_set_[detector] + 1);
+    taken.back() = 1;
+    for (size_t index = taken.size(); index--;) {
+        if (!taken[index]) continue;
+        const FaultSet set = sets_[index];
         if (set.right == kNone) {
             faults.push_back(set.left);
-            continue;
-        }
-        for (uint32_t part : {set.left, set.right}) {
-            if (!pending.erase(part)) pending.insert(part);
+        } else {
+            taken[set.left] ^= 1;
+            taken[set.right] ^= 1;
         }
     }
     return faults;

@@ -1,10 +1,10 @@
 // Prices estimate what the rest of a shot will cost, so that unfinished paths can be compared.
 //
 // A path's score is its weight, less the price of each lit detector that it has flipped, plus the
-// price of each quiet one. A fault's step is what it adds to the score of a clean path. Quiet prices
-// come with the model. Lit prices are set for each shot, as high as they go with no step below zero,
-// so a fault that explains its detectors well has a step near zero. Every complete path flips the
-// same detectors, so prices steer the pruning and cancel in the answer.
+// price of each quiet one. A fault's step is what it adds to the score of a clean path. Quiet
+// prices come with the model. Lit prices are set for each shot, as high as they go with no step
+// below zero, so a fault that explains its detectors well has a step near zero. Every complete path
+// flips the same detectors, so prices steer the pruning and cancel in the answer.
 #pragma once
 
 namespace qcc {

@@ -38,33 +38,34 @@ class Search final : public Searcher {
 
         for (uint32_t stage = 0; stage < num_stages_;) {
             save_checkpoint(stage, answer);
-            const uint32_t next = run_stage(stage, poll);
+            const uint32_t next = run_stage(stage, poll, answer.rivals);
             if (next <= stage) {
                 beam_ = checkpoint(next).beam;
                 answer.rivals.resize(checkpoint(next).num_rivals);
                 status_ = checkpoint(next).status | kRetried;
-            } else if (beam_.size() > 1 && settings_.prune) {
-                const uint32_t age = reach(stage, 1);
-                const bool full_horizon = age == settings_.horizon;
-                settler_.settle(beam_, full_horizon ? &checkpoint(stage - age).beam : nullptr,
-                                answer.rivals);
+            } else if (settings_.prune && beam_.size() > 1 &&
+                       reach(stage, kHorizonsKept) >= kSettlingAge) {
+                settler_.settle_old(beam_, checkpoint(stage - kSettlingAge).beam, answer.rivals);
             }
             stage = next;
         }
 
-        if (beam_.size() > 1) settler_.settle(beam_, nullptr, answer.rivals);
+        if (beam_.size() > 1) settler_.settle(beam_, answer.rivals);
         trail_.difference(beam_[0].trail, Trail::kRoot, answer.faults);
         answer.status = status_;
     }
 
    private:
     static constexpr uint32_t kHorizonsKept = 4;
+    static constexpr uint32_t kSettlingAge = 3;  // In stages.
+    static constexpr size_t kWorkBetweenPolls = 1 << 14;
 
     struct Checkpoint {
         Beam<Words> beam;
         Score best;
         size_t num_rivals;
         uint8_t status;
+        bool saturated;  // The largest cap was too small, so a wider margin would add nothing.
     };
 
     const Trellis& trellis_;
@@ -82,7 +83,9 @@ class Search final : public Searcher {
     uint32_t furthest_ = 0;
     uint8_t status_ = 0;
 
-    Checkpoint& checkpoint(uint32_t stage) { return checkpoints_[stage & (checkpoints_.size() - 1)]; }
+    Checkpoint& checkpoint(uint32_t stage) {
+        return checkpoints_[stage & (checkpoints_.size() - 1)];
+    }
 
     // How many stages before `stage` are within `horizons` horizons and still have a checkpoint.
     uint32_t reach(uint32_t stage, uint32_t horizons) const {
@@ -97,36 +100,46 @@ class Search final : public Searcher {
         saved.best = leader(beam_).score;
         saved.num_rivals = answer.rivals.size();
         saved.status = status_;
+        saved.saturated = false;
     }
 
     size_t cap_for(Score margin) const {
         if (!settings_.prune) return SIZE_MAX / 16;
-        if (margin >= last_margin_) return settings_.last_cap;
         if (margin == first_margin_) return settings_.first_cap;
-        const double part = double(margin - first_margin_) / double(last_margin_ - first_margin_);
-        const double growth = double(settings_.last_cap) / settings_.first_cap;
-        return static_cast<size_t>(settings_.first_cap * std::pow(growth, part));
+        const double doublings = double(margin - first_margin_) / kNat * settings_.cap_growth;
+        const double cap = settings_.first_cap * std::exp2(doublings);
+        return static_cast<size_t>(std::min<double>(cap, settings_.last_cap));
     }
 
     // Returns the stage to run next: the following one, or the one to go back to.
-    uint32_t run_stage(uint32_t stage, const Poll& poll) {
+    uint32_t run_stage(uint32_t stage, const Poll& poll, std::vector<Rival>& rivals) {
         uint32_t section = stage * settings_.stage_length;
         const uint32_t end = std::min(num_sections_, section + settings_.stage_length);
-        stepper_.set_limits(margins_[stage], cap_for(margins_[stage]));
+        const size_t cap = cap_for(margins_[stage]);
+        stepper_.set_limits(margins_[stage], cap);
         stepper_.was_capped = false;
-        while ((section = stepper_.advance(beam_, section, end, poll)) < end) {
-            if (echelon_.can_flip(section)) {
+        while ((section = stepper_.skip_idle(beam_, section, end)) < end) {
+            if (stepper_.cross(beam_, section)) {
+                ++section;
+                if (settings_.prune && settler_.only_twins(beam_)) settler_.settle(beam_, rivals);
+            } else if (echelon_.can_flip(section)) {
                 for (uint32_t horizons : {uint32_t{1}, kHorizonsKept}) {
                     const uint32_t next = widen(stage, kNever / 2, horizons);
                     if (next <= stage) return next;
                 }
                 force_through(section);
+                poll();
             } else {
                 ignore_detector(section);
+            }
+            if (stepper_.work > kWorkBetweenPolls) {
+                stepper_.work = 0;
+                poll();
             }
         }
         if (trail_.crowded()) sweep_trail(stage);
         if (stepper_.was_capped) status_ |= kPruned;
+        checkpoint(stage).saturated = stepper_.was_capped && cap == settings_.last_cap;
         const Score best = leader(beam_).score;
         return best > checkpoint(stage).best ? widen(stage, best, 1) : stage + 1;
     }
@@ -143,12 +156,15 @@ class Search final : public Searcher {
     uint32_t widen(uint32_t stage, Score best, uint32_t horizons) {
         uint32_t next = stage + 1;
         for (uint32_t earlier = stage - reach(stage, horizons); earlier <= stage; ++earlier) {
+            if (checkpoint(earlier).saturated) continue;
             const Score needed = margin_for(best - checkpoint(earlier).best);
             Score& margin = margins_[earlier];
             if (margin < needed) next = std::min(next, earlier);
             if (next > stage) continue;
-            // A little extra saves a second return. A lost path overstates the need, so go in steps.
-            margin = std::max(margin, std::min({needed + kNat, margin + margin_step_, last_margin_}));
+            // A little extra saves a second return. A lost path overstates the need, so go in
+            // steps.
+            margin =
+                std::max(margin, std::min({needed + kNat, margin + margin_step_, last_margin_}));
         }
         return next;
     }
@@ -175,7 +191,8 @@ class Search final : public Searcher {
     void sweep_trail(uint32_t stage) {
         std::vector<uint32_t*> ends;
         for (auto& state : beam_) ends.push_back(&state.trail);
-        for (uint32_t earlier = stage - reach(stage, kHorizonsKept * 2); earlier <= stage; ++earlier) {
+        for (uint32_t earlier = stage - reach(stage, 2 * kHorizonsKept); earlier <= stage;
+             ++earlier) {
             for (auto& state : checkpoint(earlier).beam) ends.push_back(&state.trail);
         }
         trail_.keep_only(ends);

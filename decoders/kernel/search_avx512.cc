@@ -18,7 +18,9 @@ struct Avx512Lanes {
     Avx512Lanes minus(uint32_t lanes, int16_t amount) const {
         return {_mm512_mask_sub_epi16(value, lanes, value, _mm512_set1_epi16(amount))};
     }
-    Avx512Lanes min(const Avx512Lanes& other) const { return {_mm512_min_epi16(value, other.value)}; }
+    Avx512Lanes min(const Avx512Lanes& other) const {
+        return {_mm512_min_epi16(value, other.value)};
+    }
     Avx512Lanes min_share(uint32_t lanes, const Block& steps, const Block& counts) const {
         const __m512i table = _mm512_maskz_broadcast_i32x4(
             0xFFFF, _mm_load_si128(reinterpret_cast<const __m128i*>(kReciprocals)));

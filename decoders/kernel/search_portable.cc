@@ -74,7 +74,8 @@ struct PortableLanes {
    private:
     static Eight chosen(uint32_t lanes, int i) {
         const Eight bits = i % 2 ? (Eight)((UnsignedEight)kLaneBits << 8) : kLaneBits;
-        return (bits & static_cast<int16_t>(lanes >> 16 * (i / 2))) == bits;
+        const auto half = static_cast<int16_t>(lanes >> 16 * (i / 2));
+        return (bits & half) == bits;
     }
     static Eight lesser(Eight a, Eight b) { return a < b ? a : b; }
 };

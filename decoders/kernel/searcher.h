@@ -22,6 +22,7 @@ struct Settings {
     double first_margin = 0, last_margin = 0, margin_step = 0;
     double safety = 0, knee = 0, rise_share = 1;
     uint32_t first_cap = 1, last_cap = 1;
+    double cap_growth = 0;  // Doublings for each nat of margin.
     uint32_t stage_length = 1, horizon = 1;
 };
 

@@ -2,7 +2,7 @@
 //
 // Twins have the same future, so the loser would follow the winner to the end of the shot, and a
 // long stream would fill the beam with old alternatives. A twin is dropped once nothing else is
-// alive, or once its gap to the leader has stood still for a whole horizon.
+// alive, or once its gap to the leader has stood still for some stages.
 #pragma once
 
 #include "kernel/beam.h"
@@ -17,23 +17,30 @@ class Settler {
     Settler(const Trellis& trellis, const Settings& settings, const Trail& trail)
         : trellis_(trellis), trail_(trail), find_rivals_(settings.find_rivals) {}
 
-    // `earlier` is the beam of one horizon ago, or null.
-    void settle(Beam<Words>& beam, const Beam<Words>* earlier, std::vector<Rival>& rivals) {
+    static bool only_twins(const Beam<Words>& beam) {
+        size_t at = beam.size() - 1;
+        while (at && beam[at].same_detectors(beam[0])) --at;
+        return !at && beam.size() > 1;
+    }
+
+    // Keeps the best of a beam that holds only twins.
+    void settle(Beam<Words>& beam, std::vector<Rival>& rivals) {
+        const State<Words> best = leader(beam);
+        if (find_rivals_) {
+            find_twins(beam, best, twins_);
+            record(best, rivals);
+        }
+        beam.assign(1, best);
+    }
+
+    // Settles the leader's twins that were just as far behind in an `earlier` beam.
+    void settle_old(Beam<Words>& beam, const Beam<Words>& earlier, std::vector<Rival>& rivals) {
         const State<Words> best = leader(beam);
         find_twins(beam, best, twins_);
+        if (!twins_.empty()) keep_old_twins(earlier);
         if (twins_.empty()) return;
-        const bool only_twins = twins_.size() + 1 == beam.size();
-        if (!only_twins) {
-            if (!earlier) return;
-            keep_old_twins(*earlier);
-            if (twins_.empty()) return;
-        }
         if (find_rivals_) record(best, rivals);
-        if (only_twins) {
-            beam.assign(1, best);
-        } else {
-            drop_losers(beam);
-        }
+        drop_losers(beam);
     }
 
    private:

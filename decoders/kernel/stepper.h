@@ -1,4 +1,4 @@
-// Carries a beam across sections: branch, prune, merge.
+// Carries a beam across a section: branch, prune, merge.
 //
 // A branch is a set of the section's faults that leaves its detector as the shot has it. Sets grow
 // one fault at a time, and only while their score stays within the margin of the best.
@@ -18,48 +18,14 @@ class Stepper {
           index_(settings.sum_paths || settings.find_rivals) {}
 
     bool was_capped = false;
+    size_t work = 0;  // States handled.
 
     void set_limits(Score margin, size_t cap) {
         margin_ = margin;
         cap_ = cap;
     }
 
-    // Crosses the sections from `section` to `end`. Returns `end`, or else the section that no
-    // state can cross, with the beam as it was before it.
-    uint32_t advance(Beam<Words>& beam, uint32_t section, uint32_t end, const Poll& poll) {
-        for (; section < end; ++section) {
-            section = skip_idle(beam, section, end);
-            if (section == end || !cross(beam, section)) break;
-            if (work_ > kWorkBetweenPolls) {
-                work_ = 0;
-                poll();
-            }
-        }
-        return section;
-    }
-
-   private:
-    static constexpr size_t kWorkBetweenPolls = 1 << 14;
-
-    const Trellis& trellis_;
-    const Prices<Lanes>& prices_;
-    Trail& trail_;
-    const bool sum_paths_;
-    SumBonus sum_bonus_;
-    BeamIndex<Words> index_;
-    Score margin_ = 0, limit_ = 0;
-    size_t cap_ = 0, work_ = 0;
-    Beam<Words> forced_, arrivals_, growing_, grown_;
-    std::vector<Score> scratch_;
-
-    uint32_t words() const { return Words <= 2 ? Words : trellis_.words; }
-
-    static int16_t to_ticks(Score room) {
-        return static_cast<int16_t>(
-            std::clamp<Score>(room >> kTickShift, INT16_MIN, kEmptyLane - 1));
-    }
-
-    // Passes over sections that leave the beam as it is.
+    // The first section from `index` on that can change the beam, or `end`.
     uint32_t skip_idle(const Beam<Words>& beam, uint32_t index, uint32_t end) const {
         if (beam.size() > 4) return index;
         State<Words> any = beam[0];
@@ -72,9 +38,81 @@ class Stepper {
             if (can_jump && (index = prices_.next_near_lit(index, end)) == end) break;
             const Section& section = trellis_.sections[index];
             if (prices_.is_lit(index) || any.flipped[own_word(section)] & section.own_bit) break;
-            if (least_clean_steps(section).at_most(room)) break;
+            if (section.can_stay_right && least_clean_steps(section).at_most(room)) break;
         }
         return index;
+    }
+
+    // Returns false, with the beam as it was, if no state can cross this section.
+    bool cross(Beam<Words>& beam, uint32_t index) {
+        const Section& section = trellis_.sections[index];
+        const uint32_t word = own_word(section);
+        const uint64_t own_bit = section.own_bit, wanted = prices_.is_lit(index) ? own_bit : 0;
+        work += beam.size();
+        if (beam.size() == 1 && !section.can_stay_right)
+            return cross_alone(beam[0], section, wanted);
+
+        // States that have the detector right stay in the beam. The others must take a fault.
+        if (forced_.size() < beam.size()) forced_.resize(2 * beam.size());
+        State<Words>*stays = beam.data(), *forced = forced_.data();
+        Score best = kNever, worst = -kNever;
+        for (const auto& state : beam) {
+            const bool passes = (state.flipped[word] & own_bit) == wanted;
+            best = std::min(best, state.score + !passes * kNever);
+            worst = std::max(worst, state.score);
+            *forced = state;
+            *stays = state;
+            stays += passes;
+            forced += !passes;
+        }
+        const std::span<const State<Words>> wrong(forced_.data(), forced);
+        if (stays == beam.data()) {
+            if (!section.num_faults) {
+                beam.assign(wrong.begin(), wrong.end());
+                return false;
+            }
+            best = best_single_step(leader(wrong), section);
+        }
+        beam.erase(beam.begin() + (stays - beam.data()), beam.end());
+        limit_ = best + margin_;
+
+        arrivals_.clear();
+        for (const auto& state : wrong) branch(state, 0, section, wanted);
+        if (section.can_stay_right) start_pairs(beam, best, section, wanted);
+        while (!growing_.empty()) {
+            if (growing_.size() > cap_) apply_cap(growing_);
+            std::swap(growing_, grown_);
+            growing_.clear();
+            work += grown_.size();
+            for (const auto& state : grown_) branch(state, state.next_fault, section, wanted);
+        }
+
+        if (worst > limit_) drop_past_limit(beam);
+        if (wanted) {
+            for (auto& state : beam) state.flipped[word] ^= wanted;
+        }
+        if (!arrivals_.empty()) merge_arrivals(beam);
+        if (beam.size() > cap_) apply_cap(beam);
+        return true;
+    }
+
+   private:
+    const Trellis& trellis_;
+    const Prices<Lanes>& prices_;
+    Trail& trail_;
+    const bool sum_paths_;
+    SumBonus sum_bonus_;
+    BeamIndex<Words> index_;
+    Score margin_ = 0, limit_ = 0;
+    size_t cap_ = 0;
+    Beam<Words> forced_, arrivals_, growing_, grown_;
+    std::vector<Score> scratch_;
+
+    uint32_t words() const { return Words <= 2 ? Words : trellis_.words; }
+
+    static int16_t to_ticks(Score room) {
+        return static_cast<int16_t>(
+            std::clamp<Score>(room >> kTickShift, INT16_MIN, kEmptyLane - 1));
     }
 
     static uint32_t own_word(const Section& section) { return Words == 1 ? 0 : section.own_word; }
@@ -102,61 +140,29 @@ class Stepper {
         return result;
     }
 
-    bool cross(Beam<Words>& beam, uint32_t index) {
-        const Section& section = trellis_.sections[index];
-        const uint32_t word = own_word(section);
-        const uint64_t own_bit = section.own_bit, wanted = prices_.is_lit(index) ? own_bit : 0;
-        work_ += beam.size();
-
-        // States that have the detector right stay in the beam. The others must take a fault.
-        if (forced_.size() < beam.size()) forced_.resize(2 * beam.size());
-        State<Words>*stays = beam.data(), *forced = forced_.data();
-        Score best = kNever, worst = -kNever;
-        for (const auto& state : beam) {
-            const bool passes = (state.flipped[word] & own_bit) == wanted;
-            best = std::min(best, state.score + !passes * kNever);
-            worst = std::max(worst, state.score);
-            *forced = state;
-            *stays = state;
-            stays += passes;
-            forced += !passes;
+    // One state and at most one fault leave no choice.
+    bool cross_alone(State<Words>& state, const Section& section, uint64_t wanted) {
+        if ((state.flipped[own_word(section)] & section.own_bit) != wanted) {
+            if (!section.num_faults) return false;
+            Block step;
+            steps(state, section.first_block).store(step);
+            const uint32_t fault = section.first_fault;
+            take(state, state, fault, score_after(state, fault, step.lane[0]),
+                 trail_.extend(state.trail, fault));
         }
-        const std::span<const State<Words>> wrong(forced_.data(), forced);
-        if (stays == beam.data()) {
-            if (section.first_block == section.end_block) {
-                beam.assign(wrong.begin(), wrong.end());
-                return false;
-            }
-            best = best_single_step(leader(wrong), section);
-        }
-        beam.erase(beam.begin() + (stays - beam.data()), beam.end());
-        limit_ = best + margin_;
-
-        arrivals_.clear();
-        for (const auto& state : wrong) branch(state, 0, section, wanted);
-        // Two faults can cancel on a detector that is right already. That seldom pays unless one of
-        // them would be in reach of a clean state with the same score.
-        const Score pair_limit = limit_ - least_clean_steps(section).least() * kTick;
-        if (best <= pair_limit) {
-            for (const auto& state : beam) {
-                if (state.score <= pair_limit) branch(state, 0, section, wanted);
-            }
-        }
-        while (!growing_.empty()) {
-            if (growing_.size() > cap_) apply_cap(growing_);
-            std::swap(growing_, grown_);
-            growing_.clear();
-            work_ += grown_.size();
-            for (const auto& state : grown_) branch(state, state.next_fault, section, wanted);
-        }
-
-        if (worst > limit_) drop_past_limit(beam);
-        if (wanted) {
-            for (auto& state : beam) state.flipped[word] ^= wanted;
-        }
-        if (!arrivals_.empty()) merge_arrivals(beam);
-        if (beam.size() > cap_) apply_cap(beam);
+        state.flipped[own_word(section)] ^= wanted;
         return true;
+    }
+
+    // Two faults can cancel on a detector that is right already. That seldom pays unless one of
+    // them would be in reach of a clean state with the same score.
+    void start_pairs(const Beam<Words>& beam, Score best, const Section& section, uint64_t wanted) {
+        const Lanes least = least_clean_steps(section);
+        if (beam.empty() || !least.at_most(to_ticks(limit_ - best))) return;
+        const Score pair_limit = limit_ - least.least() * kTick;
+        for (const auto& state : beam) {
+            if (state.score <= pair_limit) branch(state, 0, section, wanted);
+        }
     }
 
     void drop_past_limit(Beam<Words>& beam) const {
@@ -194,16 +200,19 @@ class Stepper {
                 const int lane = std::countr_zero(lanes);
                 const uint32_t offset = (block - section.first_block) * kLanes + lane;
                 const uint32_t fault = section.first_fault + offset;
-                const Score score = from.score + step.lane[lane] * kTick +
-                                    Score(trellis_.fault_record(fault)[kWeightRemainder]);
+                const Score score = score_after(from, fault, step.lane[lane]);
                 const uint32_t trail = trail_.extend(from.trail, fault);
                 if (arrives) {
                     limit_ = std::min(limit_, score + margin_);
-                    append(arrivals_, from, fault, score, trail).flipped[own_word(section)] ^= wanted;
+                    take(arrivals_.emplace_back(), from, fault, score, trail);
+                    arrivals_.back().flipped[own_word(section)] ^= wanted;
                 }
                 // A finished branch needs two more faults to be one again: ask for more room.
-                if (!arrives || score + section.lightest <= limit_) {
-                    append(growing_, from, fault, score, trail).next_fault = offset + 1;
+                const bool has_room = !arrives || score + section.lightest <= limit_;
+                const uint32_t still_needed = arrives && section.own_bit ? 2 : 1;
+                if (has_room && offset + still_needed < section.num_faults) {
+                    take(growing_.emplace_back(), from, fault, score, trail);
+                    growing_.back().next_fault = offset + 1;
                 }
             }
             if (growing_.size() > 8 * cap_) apply_cap(growing_);
@@ -214,17 +223,19 @@ class Stepper {
         }
     }
 
-    State<Words>& append(Beam<Words>& states, const State<Words>& from, uint32_t fault, Score score,
-                         uint32_t trail) const {
+    Score score_after(const State<Words>& from, uint32_t fault, int16_t step) const {
+        return from.score + step * kTick + Score(trellis_.fault_record(fault)[kWeightRemainder]);
+    }
+
+    void take(State<Words>& state, const State<Words>& from, uint32_t fault, Score score,
+              uint32_t trail) const {
         const uint64_t* record = trellis_.fault_record(fault);
-        State<Words>& state = states.emplace_back();
         state.score = score;
         state.logical_class = from.logical_class ^ record[kLogicalClass];
         state.trail = trail;
         for (uint32_t word = 0; word < words(); ++word) {
             state.flipped[word] = from.flipped[word] ^ record[kFlips + word];
         }
-        return state;
     }
 
     void merge_arrivals(Beam<Words>& beam) {

@@ -52,7 +52,8 @@ class Trail {
     void keep_only(const std::vector<uint32_t*>& ends) {
         std::vector<uint32_t> renamed(nodes_.size());
         for (const uint32_t* end : ends) {
-            for (uint32_t node = *end; node != kRoot && !renamed[node]; node = nodes_[node].parent) {
+            for (uint32_t node = *end; node != kRoot && !renamed[node];
+                 node = nodes_[node].parent) {
                 renamed[node] = 1;
             }
         }

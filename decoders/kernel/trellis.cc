@@ -120,7 +120,12 @@ void Trellis::set_prices() {
 void Trellis::add_section(uint32_t first_fault, uint32_t end_fault,
                           std::span<const uint32_t> slots) {
     const auto index = static_cast<uint32_t>(sections.size());
-    Section section{first_fault, static_cast<uint32_t>(section_of.size()), 0, 0, 0, kNever};
+    Section section{};
+    section.first_fault = first_fault;
+    section.num_faults = end_fault - first_fault;
+    section.first_block = static_cast<uint32_t>(section_of.size());
+    section.can_stay_right = section.num_faults > 1 || index == num_detectors();
+    section.lightest = kNever;
     if (index < num_detectors()) {
         section.own_word = slots[index] / 64;
         section.own_bit = uint64_t{1} << slots[index] % 64;
@@ -130,6 +135,10 @@ void Trellis::add_section(uint32_t first_fault, uint32_t end_fault,
     }
     for (uint32_t fault = first_fault; fault < end_fault; fault += kLanes) {
         add_block(fault, std::min(end_fault, fault + kLanes), slots);
+        if (!section.can_stay_right) continue;
+        const int16_t* steps = quiet_steps.back().lane;
+        least_quiet_step =
+            std::min(least_quiet_step, *std::min_element(steps, steps + kLanes) * kTick);
     }
     section.end_block = static_cast<uint32_t>(section_of.size());
     sections.push_back(section);
@@ -153,7 +162,6 @@ void Trellis::add_block(uint32_t first_fault, uint32_t end_fault, std::span<cons
             step += quiet_price[detector];
         }
         steps.lane[fault - first_fault] = step;
-        least_quiet_step = std::min(least_quiet_step, step * kTick);
     }
 
     const auto block = static_cast<uint32_t>(section_of.size());

@@ -57,9 +57,10 @@ struct alignas(64) Block {
 
 // The faults whose first detector is this section's.
 struct Section {
-    uint32_t first_fault, first_block, end_block;
+    uint32_t first_fault, num_faults, first_block, end_block;
     uint32_t own_word;
-    uint64_t own_bit;  // The detector's bit in a state. Zero in the section of unseen faults.
+    bool can_stay_right;  // Whether some of its faults together leave the detector as it is.
+    uint64_t own_bit;     // The detector's bit in a state. Zero in the section of unseen faults.
     Score lightest;
 };
 

@@ -2,6 +2,7 @@
 
 import numbers
 from dataclasses import dataclass
+from typing import Any
 
 from qcc_ft import validation
 
@@ -27,12 +28,10 @@ class Options:
         return ":".join(parts)
 
 
-def checked_options(decoder: object, threads: object, min_gap: object) -> Options:
-    gap = None
+def checked_options(decoder: object, threads: object, min_gap: Any) -> Options:
     if min_gap is not None:
         is_number = isinstance(min_gap, numbers.Real) and not isinstance(min_gap, bool)
-        gap = float(min_gap) if is_number else float("nan")  # type: ignore[arg-type]
-        if not 0 < gap <= MAX_MIN_GAP:
+        if not (is_number and 0 < min_gap <= MAX_MIN_GAP):
             raise ValueError(
                 f"min_gap must be above 0 and at most {MAX_MIN_GAP:g} nats, not {min_gap!r}. "
                 "Leave it out to keep every shot."
@@ -40,7 +39,7 @@ def checked_options(decoder: object, threads: object, min_gap: object) -> Option
     return Options(
         validation.one_of("decoder", decoder, DECODERS),
         validation.integer("threads", threads, 1, MAX_THREADS),
-        gap,
+        None if min_gap is None else float(min_gap),
     )
 
 

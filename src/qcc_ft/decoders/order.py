@@ -20,6 +20,8 @@ from qcc_ft.decoders.faults import Faults, Matrix
 Positions = NDArray[np.int64]
 
 _MAX_AXES = 4
+# A fault with more detectors has too many pairs to list, and little to say about their order.
+_MAX_LINKED_DETECTORS = 64
 _REFINED_CANDIDATES = 3
 _REFINING_STEPS = 30
 # Steps taken by the spectral method cost about detectors * bandwidth^2.
@@ -83,6 +85,8 @@ def _axis_orders(count: int, coordinates: Mapping[int, Sequence[float]]) -> Iter
 
 def _graph_orders(spans: _Spans) -> Iterator[Order]:
     """Orders that need no hints. Both fold a ring, so that it is swept along both arcs at once."""
+    if spans.sizes.min() > _MAX_LINKED_DETECTORS:
+        return
     links = _links(spans)
     breadth_first = _ranks(scipy.sparse.csgraph.reverse_cuthill_mckee(links, symmetric_mode=True))
     yield Order("breadth first", breadth_first)
@@ -97,8 +101,9 @@ def _graph_orders(spans: _Spans) -> Iterator[Order]:
 
 def _links(spans: _Spans) -> Matrix:
     """The detector graph. A fault's chance is spread over the pairs of its detectors."""
-    matrix = spans.matrix.astype(np.float64)
-    shares = scipy.sparse.diags_array(spans.chances / (spans.sizes - 1))
+    small = np.flatnonzero(spans.sizes <= _MAX_LINKED_DETECTORS)
+    matrix = spans.matrix[small].astype(np.float64)
+    shares = scipy.sparse.diags_array(spans.chances[small] / (spans.sizes[small] - 1))
     links = Matrix(matrix.T @ shares @ matrix)
     links = links - scipy.sparse.diags_array(links.diagonal())
     links.eliminate_zeros()

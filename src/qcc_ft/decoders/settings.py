@@ -37,6 +37,7 @@ class Settings:
     rise_share: float
     first_cap: int
     last_cap: int
+    cap_growth: float
     stage_length: int
     horizon: int
     prune: bool = True
@@ -68,13 +69,14 @@ def derive_settings(sections: Sections, *, sum_paths: bool, wide: bool, reach: f
         find_rivals=reach > 0,
         first_margin=_FIRST_MARGIN + extra,
         # At low noise a correctable shot can trail by several faults before it pays off.
-        last_margin=_FIRST_MARGIN + 3 * typical_weight + extra,
+        last_margin=_FIRST_MARGIN + 12 * typical_weight + extra,
         margin_step=max(5.0, typical_weight / 2),
         safety=_SAFETY + extra,
         knee=0.4 * typical_weight,
         rise_share=max(0.5 if wide else 0.3, 1 / (1 + crowding * width / 64)),
         first_cap=_FIRST_CAP * room,
         last_cap=_LAST_CAP * min(room, 8),
+        cap_growth=1.8 / max(typical_weight, 1),
         stage_length=max(16, round(width / 2)),
         # Where faults are rare, a rise is the fault of a guess made however long ago.
         horizon=min(12, 3 + math.floor(1 / max(crowding, 0.01))) + 2 * wide,

@@ -1,0 +1,47 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+KERNEL := $(wildcard decoders/*.cc decoders/kernel/*) decoders/CMakeLists.txt
+
+.PHONY: demo test lint pytest sanitize benchmark reference
+
+demo: $(VENV)/installed
+	$(BIN)/qcc-ft demo --out_dir out/demo
+
+test: lint pytest sanitize
+
+lint: $(VENV)/extra-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+pytest: $(VENV)/extra-test
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+# The kernel against brute force, under AddressSanitizer and UBSan.
+sanitize: $(VENV)/extra-test
+	$(BIN)/cmake -S decoders -B build/sanitize -DQCC_SANITIZE=ON --log-level=WARNING
+	$(BIN)/cmake --build build/sanitize --parallel 4
+	build/sanitize/kernel_test
+
+benchmark: $(VENV)/extra-peers
+	$(BIN)/python decoders/benchmark.py
+
+reference: $(VENV)/installed
+	$(BIN)/python docs/make_reference.py
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+	  { echo 'qcc_ft needs Python 3.11 or later. Name one: make PYTHON=python3.12 ...'; exit 1; }
+	$(PYTHON) -m venv $(VENV) || { rm -f $@; exit 1; }
+	$(BIN)/python -m pip install --quiet 'pip>=25.1'
+
+# An editable install: changes to Python take effect at once, and changes to the kernel come here.
+$(VENV)/installed: pyproject.toml $(KERNEL) | $(BIN)/python
+	@echo 'Installing qcc_ft in $(VENV) and building its kernel. This takes a minute or two.'
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/extra-%: $(VENV)/installed
+	$(BIN)/python -m pip install --quiet --group $*
+	touch $@

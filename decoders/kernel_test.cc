@@ -1,0 +1,211 @@
+// The kernel on seeded random models, for the sanitizers: against brute force where that fits, and
+// against its own promises where it does not.
+#include <algorithm>
+#include <cmath>
+#include <cstdio>
+#include <map>
+#include <numeric>
+#include <random>
+#include <set>
+#include <stdexcept>
+
+#include "kernel/decoder.h"
+
+namespace {
+
+using Bytes = std::vector<uint8_t>;
+using Indices = std::vector<uint32_t>;
+
+std::mt19937 random_bits(2019);
+uint32_t below(uint32_t bound) { return random_bits() % bound; }
+
+void expect(bool holds, const char* promise) {
+    if (!holds) throw std::logic_error(promise);
+}
+
+// Each fault flips up to `degree` detectors, at most `span` apart.
+std::shared_ptr<const qcc::Trellis> random_trellis(uint32_t detectors, uint32_t observables,
+                                                   uint32_t faults, uint32_t span,
+                                                   uint32_t degree) {
+    std::multiset<Indices> rows;
+    for (uint32_t fault = 0; fault < faults; ++fault) {
+        std::set<uint32_t> row;
+        const uint32_t base = below(detectors + 1);
+        for (uint32_t left = below(degree + 1); left && detectors; --left) {
+            row.insert((base + below(span)) % detectors);
+        }
+        // The marker sorts faults with no detector last.
+        rows.insert(row.empty() ? Indices{UINT32_MAX} : Indices(row.begin(), row.end()));
+    }
+    qcc::Model model;
+    model.num_observables = observables;
+    model.positions.resize(detectors);
+    std::iota(model.positions.begin(), model.positions.end(), 0);
+    for (const Indices& row : rows) {
+        auto& items = model.detectors.items;
+        if (row[0] != UINT32_MAX) items.insert(items.end(), row.begin(), row.end());
+        model.detectors.starts.push_back(items.size());
+        if (observables && below(2)) model.observables.items.push_back(below(observables));
+        model.observables.starts.push_back(model.observables.items.size());
+        model.weights.push_back(below(30) ? below(8000) / 1000.0 : 700.0 * below(2));
+    }
+    for (uint32_t left = detectors; left; --left) model.quiet_prices.push_back(below(40) / 10.0);
+    return std::make_shared<const qcc::Trellis>(std::move(model));
+}
+
+Bytes flipped_by(const qcc::Rows& rows, const Indices& faults, size_t bits) {
+    Bytes result((bits + 7) / 8);
+    for (uint32_t fault : faults) {
+        for (uint32_t bit : rows[fault]) result[bit / 8] ^= 1 << bit % 8;
+    }
+    return result;
+}
+
+double weight_of(const qcc::Model& model, const Indices& faults) {
+    double weight = 0;
+    for (uint32_t fault : faults) weight += model.weights[fault];
+    return weight;
+}
+
+struct Results {
+    Bytes predictions, statuses;
+    std::vector<double> gaps, doubts;
+    std::vector<Indices> faults;
+    bool operator==(const Results&) const = default;
+};
+
+Results decode(qcc::Decoder& decoder, const std::vector<Bytes>& shots, size_t threads) {
+    const size_t count = shots.size();
+    Bytes packed;
+    for (const Bytes& shot : shots) packed.insert(packed.end(), shot.begin(), shot.end());
+    Results results{
+        Bytes(count * decoder.bytes_per_prediction()), Bytes(count), std::vector<double>(count),
+        std::vector<double>(count * decoder.num_observables()), std::vector<Indices>(count)};
+    decoder.decode({count, packed.data(), results.predictions.data(), results.statuses.data(),
+                    results.gaps.data(), results.doubts.data(), results.faults.data()},
+                   threads, [] {});
+
+    Bytes remembered(results.predictions.size()), statuses(count);
+    decoder.decode({count, packed.data(), remembered.data(), statuses.data()}, threads, [] {});
+    expect(remembered == results.predictions && statuses == results.statuses, "the memo agrees");
+    return results;
+}
+
+qcc::Settings narrow_settings() {
+    qcc::Settings settings;
+    settings.sum_paths = below(2);
+    settings.find_rivals = below(2);
+    settings.first_margin = below(6);
+    settings.last_margin = settings.first_margin + below(8);
+    settings.margin_step = 2 + below(3);
+    settings.safety = below(4);
+    settings.rise_share = 0.5;
+    settings.first_cap = 1 + below(4);
+    settings.last_cap = settings.first_cap + below(12);
+    settings.cap_growth = 0.5;
+    settings.stage_length = 1 + below(20);
+    settings.horizon = 1 + below(3);
+    return settings;
+}
+
+void test_small_model_against_brute_force() {
+    const uint32_t detectors = below(7), observables = below(3) ? below(4) : 130,
+                   faults = below(11);
+    const auto trellis = random_trellis(detectors, observables, faults, 7, 4);
+    const qcc::Model& model = trellis->model;
+    std::map<Bytes, std::map<Bytes, std::vector<double>>> weights;  // By shot, then by class.
+    for (uint32_t mask = 0; mask < 1u << faults; ++mask) {
+        Indices chosen;
+        for (uint32_t fault = 0; fault < faults; ++fault) {
+            if (mask >> fault & 1) chosen.push_back(fault);
+        }
+        weights[flipped_by(model.detectors, chosen, detectors)]
+               [flipped_by(model.observables, chosen, observables)]
+                   .push_back(weight_of(model, chosen));
+    }
+    std::vector<Bytes> shots;
+    for (int shot = 0; shot < 1 << detectors; ++shot) shots.push_back(Bytes(detectors > 0, shot));
+
+    for (const std::string& path : qcc::vector_paths()) {
+        qcc::Settings settings = narrow_settings();
+        settings.prune = below(3) == 0;
+        qcc::Decoder decoder(trellis, settings, path);
+        const Results results = decode(decoder, shots, 1);
+        auto class_weight = [&](const std::vector<double>& paths) {
+            const double least = *std::min_element(paths.begin(), paths.end());
+            double mass = 0;
+            for (double weight : paths) mass += std::exp(least - weight);
+            return settings.sum_paths ? least - std::log(mass) : least;
+        };
+        for (size_t shot = 0; shot < shots.size(); ++shot) {
+            const bool unexplained = results.statuses[shot] & qcc::kUnexplained;
+            expect(unexplained != weights.contains(shots[shot]), "unexplained means unexplainable");
+            if (unexplained) continue;
+            const Indices& chosen = results.faults[shot];
+            expect(flipped_by(model.detectors, chosen, detectors) == shots[shot], "faults fit");
+            if (settings.prune) continue;
+            const auto& classes = weights[shots[shot]];
+            const double found =
+                settings.sum_paths
+                    ? class_weight(classes.at(flipped_by(model.observables, chosen, observables)))
+                    : weight_of(model, chosen);
+            for (const auto& [_, paths] : classes) {
+                expect(found < class_weight(paths) + 1e-4, "nothing is likelier than the answer");
+            }
+        }
+    }
+}
+
+// Narrow settings on wide and long models force returns, dead ends and sweeps of the trail.
+void test_large_model(uint32_t detectors, uint32_t faults, uint32_t span, uint32_t one_in) {
+    const auto trellis = random_trellis(detectors, below(200), faults, span, 6);
+    const qcc::Model& model = trellis->model;
+    std::vector<Bytes> shots;
+    for (int shot = 0; shot < 2; ++shot) {
+        Indices happened;
+        for (uint32_t fault = 0; fault < faults; ++fault) {
+            if (!below(one_in)) happened.push_back(fault);
+        }
+        shots.push_back(flipped_by(model.detectors, happened, detectors));
+    }
+    const qcc::Settings settings = narrow_settings();
+    qcc::Decoder portable(trellis, settings, "portable");
+    const Results expected = decode(portable, shots, 1);
+    for (size_t shot = 0; shot < shots.size(); ++shot) {
+        expect(!(expected.statuses[shot] & qcc::kUnexplained), "a sampled shot is explained");
+        expect(flipped_by(model.detectors, expected.faults[shot], detectors) == shots[shot],
+               "faults fit");
+    }
+    for (const std::string& path : qcc::vector_paths()) {
+        qcc::Decoder decoder(trellis, settings, path);
+        expect(decode(decoder, shots, 3) == expected, "paths and threads agree");
+    }
+}
+
+}  // namespace
+
+int main() {
+    int passed = 0;
+    try {
+        for (; passed < 300; ++passed) test_small_model_against_brute_force();
+        // As many faults as detectors leave many dead ends. The spans reach each size of state.
+        for (const auto& [span, faults] : {std::pair{5, 100},
+                                           {20, 300},
+                                           {70, 150},
+                                           {100, 500},
+                                           {200, 900},
+                                           {400, 1200},
+                                           {1300, 3000}}) {
+            test_large_model(span + 100, faults, span, span < 100 ? 30 : faults / 2);
+            ++passed;
+        }
+        test_large_model(12, 900, 12, 100);
+        test_large_model(1500, 30000, 10, 40);
+        passed += 2;
+    } catch (const std::exception& error) {
+        std::printf("Case %d broke the promise: %s\nkernel: %d passed, 1 failed\n", passed,
+                    error.what(), passed);
+        return 1;
+    }
+    std::printf("kernel: %d passed, 0 failed\n", passed);
+}

@@ -1,0 +1,28 @@
+"""The flags that name a model and a decoder, shared by `predict` and `describe`."""
+
+import argparse
+
+from qcc_ft import stim_files
+from qcc_ft.decoders import CompiledTrellisDecoder, TrellisDecoder
+from qcc_ft.decoders.options import COSET, DECODERS
+
+
+def add_decoder_arguments(parser: argparse.ArgumentParser) -> None:
+    model = parser.add_mutually_exclusive_group(required=True)
+    model.add_argument("--dem", metavar="FILE", help="a detector error model")
+    model.add_argument("--circuit", metavar="FILE", help="a noisy Stim circuit")
+    parser.add_argument(
+        "--decoder",
+        default=COSET,
+        metavar="NAME",
+        help=f"one of {', '.join(DECODERS)}, with any options, as in "
+        f"{COSET}:min_gap=2:threads=4 (default: %(default)s)",
+    )
+
+
+def compile_decoder(args: argparse.Namespace) -> CompiledTrellisDecoder:
+    decoder = TrellisDecoder.from_name(args.decoder)
+    if args.dem is not None:
+        return decoder.compile_decoder_for_dem(dem=stim_files.read_dem(args.dem))
+    circuit = stim_files.read_circuit(args.circuit)
+    return decoder.compile_decoder_for_dem(dem=stim_files.circuit_to_dem(circuit))

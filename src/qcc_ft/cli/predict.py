@@ -1,0 +1,151 @@
+"""qcc-ft predict: decodes a stream of detection events."""
+
+import argparse
+import contextlib
+import sys
+import time
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from qcc_ft import files, shot_files
+from qcc_ft.cli.decoder_options import add_decoder_arguments, compile_decoder
+from qcc_ft.decoders import CompiledTrellisDecoder
+from qcc_ft.decoders.options import parse_name
+from qcc_ft.shot_files import Bits
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_decoder_arguments(parser)
+    for flag, what in (
+        ("in", "detection events (default: standard input)"),
+        ("out", "where predicted observables go (default: standard output)"),
+        ("obs_in", "the true observables; the count of mistakes then goes to standard error"),
+    ):
+        parser.add_argument(f"--{flag}", dest=f"{flag}_path", metavar="FILE", help=what)
+        parser.add_argument(
+            f"--{flag}_format",
+            type=str.lower,
+            choices=shot_files.FORMATS,
+            default="01",
+            help=f"Stim's format for --{flag} (default: %(default)s)",
+        )
+    parser.add_argument(
+        "--in_includes_appended_observables",
+        action="store_true",
+        help="each shot ends with its true observables; mistakes are counted as for --obs_in",
+    )
+    parser.add_argument(
+        "--gap_out", metavar="FILE", help="write each shot's gap in nats, one a line"
+    )
+    parser.add_argument(
+        "--status_out",
+        metavar="FILE",
+        help="write a line for each shot: ok, or any of pruned, retried, unexplained, discarded",
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    min_gap = parse_name(args.decoder).min_gap
+    _check_flags(args, min_gap)
+    decoder = compile_decoder(args)
+    total = mistakes = discards = unexplained = 0
+    counts_mistakes = args.in_includes_appended_observables or args.obs_in_path is not None
+    started, shows_progress = time.monotonic(), False
+    with contextlib.ExitStack() as stack:
+        out = stack.enter_context(files.write_whole(args.out_path))
+        gap_out, status_out = (
+            None if path is None else stack.enter_context(files.write_whole(path))
+            for path in (args.gap_out, args.status_out)
+        )
+        for shots, truth in _read_input(args, decoder, stack):
+            status = decoder.decode_with_status(shots)
+            predictions, discarded = status.predictions, np.zeros(len(shots), dtype=np.bool_)
+            if gap_out or min_gap:
+                soft = decoder.decode_soft(shots)
+                predictions, discarded = soft.predictions, soft.gaps < (min_gap or 0)
+                if gap_out:
+                    np.savetxt(gap_out, soft.gaps, fmt="%.6g")
+            out.write(shot_files.format_observables(predictions, args.out_format))
+            if status_out:
+                flags = (status.pruned, status.retried, status.unexplained, discarded)
+                status_out.write(_status_lines(np.column_stack(flags)))
+
+            total += len(shots)
+            discards += int(discarded.sum())
+            unexplained += int(status.unexplained.sum())
+            if counts_mistakes:
+                mistakes += int(np.sum((predictions != truth).any(axis=1) & ~discarded))
+            if shows_progress := sys.stderr.isatty() and time.monotonic() > started + 2:
+                print(f"\r{total:,} shots decoded", end="", file=sys.stderr)
+
+    if shows_progress:
+        print(file=sys.stderr)
+    if counts_mistakes:
+        left_out = f" kept, {discards} discarded" if min_gap else ""
+        print(f"{mistakes} mistakes / {total - discards} shots{left_out}", file=sys.stderr)
+    if unexplained:
+        warnings.warn(
+            f"No errors of the model explain {unexplained} of the {total} shots. Check that they "
+            "are from this model; --status_out shows which they are.",
+            stacklevel=1,
+        )
+
+
+def _check_flags(args: argparse.Namespace, min_gap: float | None) -> None:
+    if min_gap and args.status_out is None:
+        raise ValueError("min_gap discards shots. Add --status_out FILE to learn which.")
+    if args.in_includes_appended_observables and args.obs_in_path is not None:
+        raise ValueError("Give --obs_in or --in_includes_appended_observables, not both.")
+    inputs = (args.dem, args.circuit, args.in_path, args.obs_in_path)
+    used = {Path(path).resolve() for path in inputs if path is not None}
+    for path in (args.out_path, args.gap_out, args.status_out):
+        if path is None or Path(path).is_char_device():
+            continue
+        if Path(path).resolve() in used:
+            raise ValueError(f"{path} is named twice and would be overwritten. Use another file.")
+        used.add(Path(path).resolve())
+
+
+def _read_input(
+    args: argparse.Namespace, decoder: CompiledTrellisDecoder, stack: contextlib.ExitStack
+) -> Iterator[tuple[Bits, Bits]]:
+    """Yields chunks of detection events with whatever is known of their true observables."""
+
+    def read(path: str | None, kind: str, detectors: int, observables: int) -> Iterator[Bits]:
+        stream: IO[bytes] = stack.enter_context(Path(path).open("rb")) if path else sys.stdin.buffer
+        return shot_files.read_shots(
+            stream,
+            path or "standard input",
+            kind,
+            num_detectors=detectors,
+            num_observables=observables,
+        )
+
+    count = decoder.num_detectors
+    # `stim detect` writes observables in the dets format unasked.
+    has_observables = args.in_includes_appended_observables or args.in_format == "dets"
+    chunks = read(args.in_path, args.in_format, count, decoder.num_observables * has_observables)
+    if args.obs_in_path is None:
+        yield from ((chunk[:, :count], chunk[:, count:]) for chunk in chunks)
+        return
+
+    truths = read(args.obs_in_path, args.obs_in_format, 0, decoder.num_observables)
+    waiting = np.zeros((0, decoder.num_observables), dtype=np.bool_)
+    for chunk in chunks:
+        while len(waiting) < len(chunk):
+            if (more := next(truths, None)) is None:
+                raise ValueError(f"{args.obs_in_path} has fewer shots than the detection events.")
+            waiting = np.concatenate([waiting, more])
+        yield chunk[:, :count], waiting[: len(chunk)]
+        waiting = waiting[len(chunk) :]
+    if len(waiting) or next(truths, None) is not None:
+        raise ValueError(f"{args.obs_in_path} has more shots than the detection events.")
+
+
+def _status_lines(flags: Bits) -> bytes:
+    words = np.array(["pruned", "retried", "unexplained", "discarded"])
+    return "".join((",".join(words[row]) or "ok") + "\n" for row in flags).encode()
