@@ -87,7 +87,7 @@ def _parse(kind: Callable[[str], _Parsed], noun: str, text: str, name: str) -> _
 
 def _locate(kind: Callable[[str], object], text: str) -> tuple[str, str] | None:
     """Finds the first bad line, which Stim's messages leave out."""
-    open_blocks = []
+    open_blocks: list[int] = []
     for number, line in enumerate(text.split("\n"), 1):
         bare = _TAG_OR_COMMENT.sub("", line).strip()
         if bare == "}" and open_blocks:

@@ -60,9 +60,12 @@ def test_every_format(kind, capsys):
 def test_a_pipe_with_observables_beside_it():
     write("in", "01", SHOTS)
     write("obs", "b8", observables=TRUTH)
-    command = ["-m", "qcc_ft", "predict", "--circuit", "c.stim", "--obs_in", "obs", "--obs_in_format", "b8"]
+    words = "-m qcc_ft predict --circuit c.stim --obs_in obs --obs_in_format b8"
     done = subprocess.run(
-        [sys.executable, *command], input=Path("in").read_text(), text=True, capture_output=True
+        [sys.executable, *words.split()],
+        input=Path("in").read_text(),
+        text=True,
+        capture_output=True,
     )
     assert done.stdout.split() == [str(int(bit)) for bit in EXPECTED[:, 0]]
     assert (done.returncode, done.stderr.strip()) == (0, MISTAKES)

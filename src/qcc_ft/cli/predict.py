@@ -7,7 +7,6 @@ import time
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO
 
 import numpy as np
 
@@ -61,7 +60,7 @@ def run(args: argparse.Namespace) -> None:
             None if path is None else stack.enter_context(files.write_whole(path))
             for path in (args.gap_out, args.status_out)
         )
-        for shots, truth in _read_input(args, decoder, stack):
+        for shots, truth in _read_input(args, decoder):
             status = decoder.decode_with_status(shots)
             predictions, discarded = status.predictions, np.zeros(len(shots), dtype=np.bool_)
             if gap_out or min_gap:
@@ -110,30 +109,28 @@ def _check_flags(args: argparse.Namespace, min_gap: float | None) -> None:
         used.add(Path(path).resolve())
 
 
+def _read(path: str | None, kind: str, detectors: int, observables: int) -> Iterator[Bits]:
+    with Path(path).open("rb") if path else contextlib.nullcontext(sys.stdin.buffer) as stream:
+        name = path or "standard input"
+        yield from shot_files.read_shots(
+            stream, name, kind, num_detectors=detectors, num_observables=observables
+        )
+
+
 def _read_input(
-    args: argparse.Namespace, decoder: CompiledTrellisDecoder, stack: contextlib.ExitStack
+    args: argparse.Namespace, decoder: CompiledTrellisDecoder
 ) -> Iterator[tuple[Bits, Bits]]:
     """Yields chunks of detection events with whatever is known of their true observables."""
-
-    def read(path: str | None, kind: str, detectors: int, observables: int) -> Iterator[Bits]:
-        stream: IO[bytes] = stack.enter_context(Path(path).open("rb")) if path else sys.stdin.buffer
-        return shot_files.read_shots(
-            stream,
-            path or "standard input",
-            kind,
-            num_detectors=detectors,
-            num_observables=observables,
-        )
 
     count = decoder.num_detectors
     # `stim detect` writes observables in the dets format unasked.
     has_observables = args.in_includes_appended_observables or args.in_format == "dets"
-    chunks = read(args.in_path, args.in_format, count, decoder.num_observables * has_observables)
+    chunks = _read(args.in_path, args.in_format, count, decoder.num_observables * has_observables)
     if args.obs_in_path is None:
         yield from ((chunk[:, :count], chunk[:, count:]) for chunk in chunks)
         return
 
-    truths = read(args.obs_in_path, args.obs_in_format, 0, decoder.num_observables)
+    truths = _read(args.obs_in_path, args.obs_in_format, 0, decoder.num_observables)
     waiting = np.zeros((0, decoder.num_observables), dtype=np.bool_)
     for chunk in chunks:
         while len(waiting) < len(chunk):

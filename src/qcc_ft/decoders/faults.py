@@ -1,7 +1,9 @@
 """The independent faults of an error model, in one form however the model was written."""
 
+import itertools
 import re
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import scipy.sparse
@@ -14,7 +16,7 @@ MAX_DETECTORS = 2_000_000
 # Weights are rounded to this, so that the order in which equal errors were added cannot show.
 _WEIGHT_UNIT = 2.0**-26
 
-Matrix = scipy.sparse.csr_array
+Matrix: TypeAlias = scipy.sparse.csr_array
 
 
 @dataclass(frozen=True)
@@ -122,6 +124,6 @@ def _rank_rows(matrix: Matrix) -> NDArray[np.int64]:
     """Numbers the distinct rows in lexicographic order."""
     raw = matrix.indices.astype(">u4").tobytes()
     ends = (4 * matrix.indptr.astype(np.int64)).tolist()
-    keys = [raw[start:stop] for start, stop in zip(ends, ends[1:], strict=False)]
+    keys = [raw[start:stop] for start, stop in itertools.pairwise(ends)]
     rank = {key: index for index, key in enumerate(sorted(set(keys)))}
     return np.array([rank[key] for key in keys], dtype=np.int64)

@@ -24,7 +24,7 @@ _MAX_AXES = 4
 _MAX_LINKED_DETECTORS = 64
 _REFINED_CANDIDATES = 3
 _REFINING_STEPS = 30
-# Steps taken by the spectral method cost about detectors * bandwidth^2.
+# Factoring for the spectral orders costs about detectors * bandwidth^2.
 _MAX_FACTORING_WORK = 2e10
 
 
@@ -55,7 +55,7 @@ class _Spans:
 
 
 def choose_order(faults: Faults, coordinates: Mapping[int, Sequence[float]]) -> Order:
-    """Tries the given order, the coordinate axes and the graph's own orders, and refines the best."""
+    """Tries index order, the coordinate axes and the graph's own orders, and refines the best."""
     spans = _Spans(faults)
     given = Order("index", np.arange(faults.num_detectors))
     if not len(spans.chances):
