@@ -211,3 +211,12 @@ def test_check_matrix_drawing():
     assert axes.images[0].get_array().tolist() == [[1, 2, 0], [0, 2, 3], [3, 3, 3]]
     (axes,) = draw_check_matrix(*terminated(1000)).axes
     assert axes.images[0].get_array().shape == (102, 150)
+
+
+@pytest.mark.parametrize("k", [1, 3, 20])
+def test_check_matrix_labels_stay_inside_the_figure(k):
+    generators, n = terminated(k)
+    figure = draw_check_matrix(generators, logicals=local_logicals(generators, n)[0])
+    figure.draw_without_rendering()
+    drawn = figure.get_tightbbox()
+    assert (drawn.min >= 0).all() and (drawn.max <= figure.get_size_inches()).all()

@@ -167,12 +167,12 @@ def draw_check_matrix(
     rows = [pauli.text(0, width) for pauli in [*checks, *below]] or ["I" * width]
 
     cell = min(0.25, 12 / max(width, len(rows)))
-    size = (max(1.6 + cell * width, 4), max(1.2 + cell * len(rows), 2))
+    size = (max(1.8 + cell * width, 4), max(0.8 + cell * len(rows), 2.8))
     figure = Figure(figsize=size, layout="constrained")
     axes = figure.subplots()
     colours = ListedColormap(["white", *(_COLOUR[letter] for letter in "XYZ")])
     matrix = [[SYMBOLS.index(letter) for letter in row] for row in rows]
-    axes.imshow(matrix, cmap=colours, vmin=0, vmax=3, interpolation="nearest")
+    axes.imshow(matrix, cmap=colours, vmin=0, vmax=3, interpolation="nearest", aspect="auto")
     if max(width, len(rows)) <= _LETTERED_QUBITS:
         for y, x in np.argwhere(matrix):
             axes.text(x, y, rows[y][x], ha="center", va="center", color="white", size=8)
