@@ -31,6 +31,14 @@ set_target_properties(kernel PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBIL
 target_include_directories(kernel PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(kernel PUBLIC Threads::Threads)
 
+# -O3 builds more slowly and runs no faster. kernel/x86_lanes.h explains the vector width.
+target_compile_options(kernel PRIVATE $<$<CONFIG:Release>:-O2>)
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag(-mprefer-vector-width=256 HAS_VECTOR_WIDTH)
+if(HAS_VECTOR_WIDTH)
+  target_compile_options(kernel PRIVATE -mprefer-vector-width=256)
+endif()
+
 if(QCC_SANITIZE)
   set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
   target_compile_options(kernel PUBLIC ${sanitizers} -g1 -D_GLIBCXX_ASSERTIONS -Wall -Wextra)

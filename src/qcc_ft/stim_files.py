@@ -17,8 +17,7 @@ MAX_NESTING = 100
 MAX_OBSERVABLES = 1_000_000
 
 _Parsed = TypeVar("_Parsed", stim.Circuit, stim.DetectorErrorModel)
-_REPEAT = re.compile(r"repeat(?:\[[^\]]*\])?\s+(\d{1,30})\s*\{", re.IGNORECASE)
-_BLOCK_EDGE = re.compile(r"repeat(?:\[[^\]]*\])?\s+\d{1,30}\s*\{|[{}]", re.IGNORECASE)
+_REPEAT_COUNT = re.compile(r"(\d{1,30})\s*$")
 _TAG_OR_COMMENT = re.compile(r"(?<![Rr][Ee][Cc])(?<![Ee][Ee][Pp])\[[^\]\n]*\]|#[^\n]*")
 
 
@@ -52,11 +51,11 @@ def check_unrolled_size(text: str, what: str) -> None:
         text = _TAG_OR_COMMENT.sub("", text)
     repeats = [1]
     total = done = 0
-    for edge in _BLOCK_EDGE.finditer(text):
+    for edge in re.finditer("[{}]", text):
         total += repeats[-1] * max(1, text.count("\n", done, edge.start()))
-        done = edge.end()
-        if edge[0] != "}":
-            count = _REPEAT.match(edge[0])
+        header, done = text[done : edge.start()].rstrip()[-40:], edge.end()
+        if edge[0] == "{":
+            count = _REPEAT_COUNT.search(header)
             repeats.append(repeats[-1] * (int(count[1]) if count else 1))
         elif len(repeats) > 1:
             repeats.pop()

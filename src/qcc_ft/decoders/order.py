@@ -38,16 +38,28 @@ class _Spans:
     """The faults with two or more detectors, which alone depend on the order."""
 
     def __init__(self, faults: Faults) -> None:
-        wide = np.flatnonzero(np.diff(faults.detectors.indptr) > 1)
+        sizes = np.diff(faults.detectors.indptr)
+        wide = np.argsort(sizes, kind="stable")[np.count_nonzero(sizes < 2) :]
         self.matrix: Matrix = faults.detectors[wide]
-        self.sizes = np.diff(self.matrix.indptr)
+        self.sizes = sizes[wide]
         weights = faults.weights[wide]
         # The floor keeps the graph connected in floating point, and the trellis narrow.
         self.chances = np.exp(weights.min(initial=np.inf) - weights) + 1e-3
+        # Faults of one size make a rectangle, which NumPy reduces far faster than ragged rows.
+        distinct, firsts = np.unique(self.sizes, return_index=True)
+        parts = np.split(self.matrix.indices, self.matrix.indptr[firsts])[1:]
+        self._rectangles = [
+            np.ascontiguousarray(part.reshape(-1, size).T, dtype=np.intp)
+            for size, part in zip(distinct, parts, strict=True)
+        ]
 
     def ends(self, positions: Positions) -> tuple[Positions, Positions]:
-        places, starts = positions[self.matrix.indices], self.matrix.indptr[:-1]
-        return np.minimum.reduceat(places, starts), np.maximum.reduceat(places, starts)
+        """The first and last section of each fault."""
+        places = [positions.take(rectangle) for rectangle in self._rectangles]
+        return (
+            np.concatenate([each.min(axis=0) for each in places]),
+            np.concatenate([each.max(axis=0) for each in places]),
+        )
 
     def cost(self, positions: Positions) -> float:
         first, last = self.ends(positions)
@@ -143,15 +155,13 @@ def _refine(order: Order, spans: _Spans) -> Order:
     count = len(order.positions)
     pull_limit = spans.matrix.T @ spans.chances + 1e-300
     positions = best = order.positions
-    places = positions.astype(np.float64)
-    least = np.inf
+    least = spans.cost(positions)
+    stride = least / spans.chances.sum()
     for step in range(_REFINING_STEPS):
         first, last = spans.ends(positions)
         cost = float(np.sum(spans.chances * (last - first)))
         if cost < least:
             best, least = positions, cost
-        if step == 0:
-            stride = cost / spans.chances.sum()
         pull = np.bincount(first, spans.chances, count) - np.bincount(last, spans.chances, count)
         places = positions + stride * (1 - step / _REFINING_STEPS) * pull[positions] / pull_limit
         positions = _ranks(places)
