@@ -84,6 +84,12 @@ def test_lifetime_is_that_of_the_exact_chain(p, q, shots, at_a_time):
     assert_rate(stats, 1 / (mean_failure_round - 1))
 
 
+def test_a_lifetime_rate_over_one_is_capped_with_a_warning():
+    with pytest.warns(UserWarning, match="recorded as 1"):
+        stats = sample("lifetime-joint", memory_circuit(CODE, noise="B", rounds=1, p=0.6, q=0), 100)
+    assert stats.errors == stats.shots
+
+
 def test_round_by_round_is_that_of_the_exact_chain():
     noise, correction, lost = model_b_chain(0.02, 0.06)
     state = NUMBERS == 0

@@ -2,6 +2,7 @@
 
 import abc
 import time
+import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -57,7 +58,8 @@ class _Protocol(sinter.CompiledSampler):
 
     def _is_lost(self, signatures: Bits) -> Bits:
         """Whether a perfect measurement would decode each error to a logical error."""
-        return (signatures ^ self._correct_perfectly(self._memory.syndromes(signatures))).any(1)
+        corrections = self._correct_perfectly(self._memory.syndromes(signatures))
+        return np.logical_or.reduce(signatures ^ corrections, axis=1)
 
 
 class RoundByRound(_Protocol):
@@ -113,7 +115,12 @@ class Lifetime(_Protocol):
             shots = np.concatenate([self._take(int(moving.sum())), eventful])
             left = np.concatenate([left[moving], left[~moving]])
             rounds += int(moving.sum()) + waited
-        # The rate passes 1 only if most rounds fail, and sinter cannot hold that.
+        if 2 * failures > rounds:
+            warnings.warn(
+                "Most rounds fail, so 1 / (mean failure round - 1) is over 1. sinter cannot hold "
+                "that, and it is recorded as 1. Lower p.",
+                stacklevel=1,
+            )
         return max(rounds - failures, failures), failures
 
     def _take_eventful(self, count: int, *, like: np.ndarray) -> tuple[np.ndarray, int]:
