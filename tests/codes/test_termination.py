@@ -220,3 +220,10 @@ def test_block_codes_repeat_side_by_side():
 def test_refusals(code, options, message):
     with pytest.raises(ValueError, match=message):
         block_code(code, **options)
+
+
+def test_a_terminated_block_does_not_pass_for_a_ring():
+    with pytest.raises(ValueError, match="already terminated"):
+        block_code(block_code("gf4-d3", k=3), termination="tail_biting")
+    ring = block_code("gf4-d3", k=3, termination="tail_biting")
+    assert block_code(ring, termination="tail_biting") is ring

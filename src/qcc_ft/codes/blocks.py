@@ -48,6 +48,11 @@ def block_code(
         k = validation.integer("k, the number of logical qubits,", k, 1, MAX_K)
     loaded = load_code(code)
     if isinstance(loaded, StabilizerCode):
+        if termination == "tail_biting" and loaded.stream and not loaded.is_ring:
+            raise ValueError(
+                "This block is already terminated. Cut a ring from its `stream`, or leave out the "
+                "termination."
+            )
         return _repeated(loaded, k)
     if k is None:
         if loaded.memory or not loaded.logicals_per_frame:

@@ -9,6 +9,9 @@ from qcc_ft.codes.pauli_text import MAX_LETTERS, WrittenPauli, excerpt
 
 _OMEGA_SQUARED = re.compile(r"[wWωΩ](?:\^2|\*\*2|²|\u0304|\u0305)")
 _OMEGA = re.compile(r"[wωΩ]")
+# Once w is replaced by its digit, these would pass for other polynomials: Dw as D^2, w2 as 22.
+_OMEGA_AFTER_DELAY = re.compile(r"[dD][^+]*[wWωΩ]")
+_OMEGA_BEFORE_TWO = re.compile(r"[wWωΩ]2")
 _GF4_TERM = re.compile(r"([0-3])\*?(?=[dD])(.+)|([0-3])|(.+)")
 
 
@@ -94,6 +97,16 @@ def _written(z: Sequence[Laurent], x: Sequence[Laurent]) -> WrittenPauli:
     return WrittenPauli(pauli, (len(x),) * (1 if in_one_frame else 2))
 
 
+def _refuse_misplaced_omega(entry: str) -> None:
+    if _OMEGA_AFTER_DELAY.search(entry):
+        raise ValueError(f"In {excerpt(entry)}, put each coefficient before its D, as in 1+wD^2.")
+    if _OMEGA_BEFORE_TWO.search(entry):
+        raise ValueError(
+            f"w2 in {excerpt(entry)} could be w^2 or two digits. Write w^2 for the one, and 22 or "
+            "ww for the other."
+        )
+
+
 def read_gf4_row(text: str, *, case_matters: bool) -> list[WrittenPauli]:
     """Returns the generators g and w g, where 0, 1, w, w^2 stand for I, X, Z, Y.
 
@@ -101,6 +114,8 @@ def read_gf4_row(text: str, *, case_matters: bool) -> list[WrittenPauli]:
         text: The row.
         case_matters: Whether the writer also uses a small w, so that W must mean w^2.
     """
+    for entry in _entries(text):
+        _refuse_misplaced_omega(entry)
     digits = _OMEGA.sub("2", _OMEGA_SQUARED.sub("3", text))
     if "W" in digits and not case_matters:
         raise ValueError(
