@@ -1,4 +1,6 @@
+import collections
 import pickle
+import re
 
 import pytest
 import sinter
@@ -62,6 +64,27 @@ def test_options_are_described_the_same_whatever_their_order():
     described = versions.options_of(trial_decoders.Guess(first))
     assert described == versions.options_of(trial_decoders.Guess(second))
     assert described["state"]["byte"] == {"a": ["x", "y", "z"], "b": 1.5}
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        lambda value: bytes([value]),
+        lambda value: collections.deque([value]),
+        lambda value: re.compile(str(value)),
+        lambda value: trial_decoders.Guess(value).compile_decoder_for_dem,
+        lambda value: [[[[[[[[{"beam": value}]]]]]]]],
+    ],
+)
+def test_options_of_any_type_and_depth_keep_counts_apart(option):
+    first, again, other = (versions.options_of(trial_decoders.Guess(option(v))) for v in (0, 0, 1))
+    assert first == again != other
+
+
+def test_a_file_with_no_ending_keeps_the_decimals_in_its_name(tmp_path):
+    (tmp_path / "d=3,p=1.5e-3").write_text("M(0.0015) 0\nOBSERVABLE_INCLUDE(0) rec[-1]")
+    (task,) = Study.from_text(f"version = 1\ncircuit = '{tmp_path}/d*'\nmax_shots = 1").tasks()
+    assert task.json_metadata["p"] == 0.0015
 
 
 def test_a_task_in_two_sweeps_is_one_task_with_the_longer_rule():

@@ -156,10 +156,12 @@ def _generated(setting: Setting, _folder: Path) -> Built:
 
 def _file(setting: Setting, _folder: Path) -> Built:
     path = Path(setting["circuit"])
+    # sinter drops all after the last dot, which would make p=1.5e-3 into p=1.
+    stem = path.stem if path.suffix[1:2].isalpha() else path.name
     try:
-        metadata = sinter.comma_separated_key_values(path.name)
+        metadata = sinter.comma_separated_key_values(f"{stem}.stim")
     except ValueError:
-        metadata = {"circuit": path.stem}
+        metadata = {"circuit": stem}
     return stim_files.read_circuit(path), metadata
 
 

@@ -1,9 +1,12 @@
 """What produced a count: package versions, and the options of a plug-in decoder."""
 
+import copyreg
 import functools
 import hashlib
 import importlib.metadata
+import pickle
 import sys
+import types
 from collections.abc import Mapping
 from typing import Any
 
@@ -55,21 +58,40 @@ def options_of(value: Any, depth: int = 0) -> Any:
     if isinstance(value, float):
         return value if np.isfinite(value) else str(value)
     if isinstance(value, np.ndarray):
-        return hashlib.sha256(repr(value.tolist()).encode()).hexdigest()[:16]
-    if depth > _MAX_DEPTH or hasattr(value, "__qualname__"):
-        return getattr(value, "__qualname__", type(value).__qualname__)
+        return _digest(repr(value.tolist()).encode())
+    if isinstance(value, bytes | bytearray):
+        return _digest(value)
+    if hasattr(value, "__qualname__") and not isinstance(value, types.MethodType):
+        return value.__qualname__
+    if depth > _MAX_DEPTH:
+        # A pickle can differ between runs. That restarts a task, which is the safe mistake.
+        return _digest(pickle.dumps(value, protocol=4))
     if isinstance(value, Mapping):
         return {str(key): options_of(value[key], depth + 1) for key in sorted(value, key=str)}
     if isinstance(value, list | tuple | set | frozenset):
         items = [options_of(item, depth + 1) for item in value]
         return items if isinstance(value, list | tuple) else sorted(items, key=str)
-    # What pickling would send to a worker is all that can affect the decoding, and this works
-    # for classes written in C++ too.
-    recipe = value.__reduce_ex__(2)
-    arguments = [argument for argument in recipe[1] if argument is not type(value)]
-    state = recipe[2] if len(recipe) > 2 else None
-    parts = {"class": type(value).__qualname__, "arguments": arguments, "state": state}
-    return options_of({key: part for key, part in parts.items() if _is_set(part)}, depth)
+    return options_of(_pickled_parts(value), depth)
+
+
+def _digest(data: bytes | bytearray) -> str:
+    return hashlib.sha256(data).hexdigest()[:16]
+
+
+def _pickled_parts(value: Any) -> dict[str, Any]:
+    """What a worker gets is all that can affect the decoding. This works for C++ classes too."""
+    registered = copyreg.dispatch_table.get(type(value))
+    recipe: Any = registered(value) if registered else value.__reduce_ex__(2)
+    if isinstance(recipe, str):
+        return {"name": recipe}
+    _, arguments, state, items, entries = (*recipe, None, None, None)[:5]
+    parts = {
+        "class": type(value).__qualname__,
+        "arguments": [argument for argument in arguments if argument is not type(value)],
+        "state": state,
+        "items": [*(items or ()), *(entries or ())],
+    }
+    return {key: part for key, part in parts.items() if _is_set(part)}
 
 
 def _is_set(part: object) -> bool:
