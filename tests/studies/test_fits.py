@@ -86,6 +86,21 @@ def test_slope_and_break_even_intervals_cover(errors_wanted, max_shots):
     assert np.median(widths) < 1 + 8 / math.sqrt(errors_wanted)
 
 
+@pytest.mark.parametrize("top", [0.014, 0.05])
+def test_slope_intervals_cover_where_long_shots_near_guessing(top):
+    rng = np.random.default_rng(2)
+    ps, trials = np.geomspace(0.001, 0.01, 4), 150
+    per_shot = (1 - (1 - 2 * top * ps / ps[-1]) ** 100) / 2
+    hits = 0
+    for _ in range(trials):
+        counts = zip(ps.tolist(), rng.binomial(4000, per_shot), strict=True)
+        all_stats = [stats_of(4000, errors, p=p, r=100, observables=1) for p, errors in counts]
+        slope = analyze_stats(all_stats).curves[0].slope
+        hits += covers(slope, 1)
+        assert slope.estimate.value == pytest.approx(1, abs=0.3)
+    assert 0.91 <= hits / trials < 1
+
+
 def test_break_even_follows_a_bent_curve_between_distant_points():
     all_stats = [
         stats_of(10**9, 10**9 * (3 * p + 1e4 * p**2), p=p, k=6, rounds=1)

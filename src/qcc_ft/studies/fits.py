@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from qcc_ft.studies.curves import Point
-from qcc_ft.studies.rates import CONFIDENCE, Estimate, Z
+from qcc_ft.studies.rates import CONFIDENCE, Estimate, ShotSize, Z
 
 # A slope is fitted from the lowest x with failures up to this multiple of it.
 _SLOPE_SPAN = 10.0
@@ -54,9 +54,10 @@ def _slope_from_counts(points: Sequence[Point], per: str) -> Estimate | None:
     from scipy import optimize, special
 
     log_x = np.log([point.x for point in points])
-    counts = np.array([point.errors for point in points], float)
+    worth = np.array([1 / _dispersion(point, per) for point in points])
+    counts = worth * [point.errors for point in points]
     # An exposure is the number of rounds, say, that gave the count at the measured rate.
-    exposures = np.array([_exposure(point, per) for point in points])
+    exposures = worth * [_exposure(point, per) for point in points]
 
     def expected(slope: float) -> np.ndarray:
         return counts.sum() * special.softmax(slope * log_x + np.log(exposures))
@@ -82,17 +83,37 @@ def _exposure(point: Point, per: str) -> float:
     return (point.shots - point.discards) * ratio
 
 
+def _dispersion(point: Point, per: str) -> float:
+    """The rate's variance over a Poisson count's. It grows as the shots near guessing."""
+    if not point.errors:
+        return 1.0
+    shot, rate = point.rates["shot"], point.rates[per]
+    stretch = math.log(rate.high / rate.low) / math.log(shot.high / shot.low)
+    return max(1.0, stretch**2 * (1 - shot.value))
+
+
+def _is_saturated(point: Point, per: str) -> bool:
+    """Whether its shots fail so often that they might be guesses, which bounds no rate above."""
+    shot, size = point.rates["shot"], ShotSize.of(point.metadata)
+    if point.rates[per] == shot or not shot.value:
+        return False
+    # Twice the error bar: one guessing point in forty would pass for a measurement within one.
+    return size.convert(2 * shot.high - shot.value, per) >= size.convert(1.0, per)
+
+
 def fit_slope(points: Sequence[Point], per: str) -> Fit:
     """The exponent s of rate ∝ x^s, over the lowest decade of x that has failures."""
-    failing = [point for point in points if point.rates[per].value > 0]
+    telling = [point for point in points if not _is_saturated(point, per)]
+    failing = [point for point in telling if point.rates[per].value > 0]
     if len(failing) < 2:
-        return Fit(None, "fewer than two points have failures")
+        short_of_guessing = " and do better than guessing" * (len(telling) < len(points))
+        return Fit(None, f"fewer than two points have failures{short_of_guessing}")
     last = max(failing[1].x, failing[0].x * _SLOPE_SPAN * (1 + 1e-5))
-    if any(point.is_stratified for point in points if point.x <= last):
+    if any(point.is_stratified for point in telling if point.x <= last):
         used = [point for point in failing if point.x <= last]
         estimate = _slope_between(used[0], used[-1], per)
     else:
-        used = [point for point in points if point.x <= last]
+        used = [point for point in telling if point.x <= last]
         estimate = _slope_from_counts(used, per)
     if estimate is None:
         return Fit(None, "too few failures")
