@@ -68,6 +68,21 @@ def test_missing_metadata_is_named_and_can_be_assumed():
     assert found.break_even.estimate.value == pytest.approx(0.0025, rel=1e-3)
 
 
+def test_an_assumption_neither_overrides_a_task_nor_is_misspelt_in_silence():
+    for own, assumed in (("r", "rounds"), ("rounds", "r"), ("r", "Rounds")):
+        all_stats = [stats_of(10**6, 100, p=0.1, **{own: 10}), stats_of(10**6, 100, p=0.1)]
+        curves = analyze_stats(all_stats, assume={assumed: 2}).curves
+        rates = [c.points[0].rates["round"].value for c in curves]
+        assert rates == pytest.approx([1e-5, 5e-5], rel=1e-3)
+    with pytest.raises(ValueError, match="Did you mean 'observables'"):
+        analyze_stats(curve(3), assume={"observable": 12})
+
+
+def test_a_task_that_kept_no_shot_is_pointed_out():
+    with pytest.warns(UserWarning, match="discarded every shot"):
+        analyze_stats([*curve(3), stats_of(10, 0, discards=10, p=0.1, d=3)])
+
+
 def test_rates_beyond_guessing_draw_a_warning_unless_the_observables_are_known():
     with pytest.warns(UserWarning, match="observables"):
         analyze_stats([stats_of(1000, 900, p=0.1, r=3)])

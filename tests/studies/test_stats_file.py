@@ -77,6 +77,18 @@ def test_joined_files_add_up_but_one_file_twice_is_refused(tmp_path):
         read_stats(path, tmp_path / "." / "s.csv")
 
 
+def test_files_that_hold_the_same_shots_draw_a_warning(tmp_path):
+    texts = {"a": CLEAN, "copy": resaved(";"), "b": CLEAN.replace("1001", "1002")}
+    for name, text in (texts | {"clash": CLEAN.replace("0.001", "0.5")}).items():
+        (tmp_path / name).write_text(text)
+    with warnings.catch_warnings(action="error"):
+        assert read_stats(tmp_path / "a", tmp_path / "b")[1].errors == 2063
+    with pytest.warns(UserWarning, match="count twice"):
+        read_stats(tmp_path / "a", tmp_path / "b", tmp_path / "copy")
+    with pytest.raises(ValueError, match="clash, line 2: an earlier row has this strong_id"):
+        read_stats(tmp_path / "a", tmp_path / "clash")
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [

@@ -18,6 +18,9 @@ from qcc_ft.studies.study_values import MAX_FAULTS, multiple_of, rounded
 SWITCHES = ("noisy_receiver", "overlap")
 # Keys that follow from a circuit's size, and so change along a curve against a size.
 SIZE_KEYS = ("n", "ticks", "observables")
+ROUNDS_KEYS = ("rounds", "r")
+# Assuming a key that neither the tasks nor the analysis use can only be a slip.
+_ASSUMABLE_KEYS = ("p", "q", "k", "d", "code", "label", *ROUNDS_KEYS, *SIZE_KEYS)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -127,6 +130,11 @@ def _rows(all_stats: Iterable[sinter.TaskStats]) -> Iterator[_Row]:
         elif stats.shots > stats.discards:
             rate = binomial_rate(stats.errors, stats.shots - stats.discards)
             yield _Row(metadata | {"decoder": stats.decoder}, stats.to_anon_stats(), rate)
+        elif stats.shots:
+            warnings.warn(
+                f"{stats.decoder} discarded every shot of {metadata}, so that task has no rate.",
+                stacklevel=4,
+            )
     for run in runs.values():
         yield from _stratified_rows(run)
 
@@ -164,7 +172,7 @@ def _moving_keys(x: str, metadata: Mapping[str, Any]) -> set[str]:
     """The keys that change along a curve against `x`."""
     if x == "q":
         return {x, "q_over_p"}
-    if x in ("k", "d", "rounds", "r"):
+    if x in ("k", "d", *ROUNDS_KEYS):
         tied = (
             {"rounds_over_d" if x == "rounds" else "rounds"} if "rounds_over_d" in metadata else ()
         )
@@ -190,6 +198,13 @@ def _point(row: _Row, x: float) -> Point:
     )
 
 
+def _assuming(row: _Row, assumed: Mapping[str, Any]) -> _Row:
+    """Adds what the row lacks. `rounds` and `r` are one setting."""
+    own_rounds = ROUNDS_KEYS if row.metadata.keys() & ROUNDS_KEYS else ()
+    lacking = {key: value for key, value in assumed.items() if key not in own_rounds}
+    return dataclasses.replace(row, metadata=lacking | row.metadata)
+
+
 def sort_into_curves(
     stats: Iterable[sinter.TaskStats],
     *,
@@ -199,9 +214,12 @@ def sort_into_curves(
     assume: Mapping[str, Any],
 ) -> tuple[str, list[tuple[dict[str, Any], list[Point]]]]:
     """Returns `x` as the metadata spell it, and each curve's settings and points in order."""
-    rows = [dataclasses.replace(row, metadata={**assume, **row.metadata}) for row in _rows(stats)]
+    rows = list(_rows(stats))
     if not rows:
         raise ValueError("There are no shots to analyse.")
+    assumable = keys_of(row.metadata for row in rows) | {x, *_ASSUMABLE_KEYS}
+    assumed = {known_key(name, assumable): value for name, value in assume.items()}
+    rows = [_assuming(row, assumed) for row in rows]
     keys = keys_of(row.metadata for row in rows)
     if x != "p" or "P" in keys:
         x = known_key(x, keys)

@@ -9,7 +9,7 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 import sinter
@@ -20,6 +20,8 @@ _HEADER = sinter.CSV_HEADER + "\n"
 _REQUIRED = ("shots", "errors", "discards", "seconds", "decoder", "strong_id", "json_metadata")
 _DELIMITERS = ",;\t|"
 _MAX_COUNT = 10**18
+# With fewer failures, two independent runs often have the same counts.
+_TELLING_ERRORS = 20
 _WHOLE = re.compile(r"\+?(\d+)(?:[.,]0{1,2})?", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,. '’])\d{3}(?:\1\d{3})*", re.ASCII)
 
@@ -104,14 +106,21 @@ def _header(line: str) -> tuple[list[str], str] | None:
     return None
 
 
-def _add(totals: dict[str, sinter.TaskStats], stats: sinter.TaskStats) -> None:
-    known = totals.get(stats.strong_id)
+def _require_same_task(known: sinter.TaskStats | None, stats: sinter.TaskStats) -> None:
     if known and (known.decoder, known.json_metadata) != (stats.decoder, stats.json_metadata):
         raise ValueError("an earlier row has this strong_id, but another decoder or metadata.")
+
+
+def add_to(totals: dict[str, sinter.TaskStats], stats: sinter.TaskStats) -> None:
+    """Adds counts to the total of their task."""
+    known = totals.get(stats.strong_id)
+    _require_same_task(known, stats)
     totals[stats.strong_id] = known + stats if known else stats
 
 
-def _read_into(totals: dict[str, sinter.TaskStats], path: Path) -> None:
+def _read_file(path: Path, earlier: Mapping[str, sinter.TaskStats]) -> dict[str, sinter.TaskStats]:
+    """Returns the file's own totals, which must agree with `earlier` on what each id stands for."""
+    totals: dict[str, sinter.TaskStats] = {}
     *lines, unfinished = files.read_text(path).split("\n")
     layout = None
     for number, line in enumerate([*lines, unfinished], 1):
@@ -125,7 +134,8 @@ def _read_into(totals: dict[str, sinter.TaskStats], path: Path) -> None:
                 known = totals.get(stats.strong_id)
                 if number > len(lines) and _looks_cut(stats, known, line):
                     raise ValueError("the row is cut short.")
-                _add(totals, stats)
+                _require_same_task(earlier.get(stats.strong_id), stats)
+                add_to(totals, stats)
             elif re.search("[0-9a-f]{64}", line):
                 raise ValueError("this row comes before any header.")
         except ValueError as error:
@@ -138,6 +148,7 @@ def _read_into(totals: dict[str, sinter.TaskStats], path: Path) -> None:
         raise ValueError(
             f"{path}, line 1: found no header with the columns {', '.join(_REQUIRED)}."
         )
+    return totals
 
 
 def _looks_cut(stats: sinter.TaskStats, known: sinter.TaskStats | None, line: str) -> bool:
@@ -146,22 +157,43 @@ def _looks_cut(stats: sinter.TaskStats, known: sinter.TaskStats | None, line: st
     return lost_counts or line.count('"') % 2 == 1
 
 
+def _look_like_copies(
+    first: Mapping[str, sinter.TaskStats], second: Mapping[str, sinter.TaskStats]
+) -> bool:
+    """Whether most of the tasks that two files share, and that failed often, have equal counts."""
+    equal = [
+        (stats.shots, stats.errors) == (second[task].shots, second[task].errors)
+        for task, stats in first.items()
+        if task in second and stats.errors >= _TELLING_ERRORS
+    ]
+    return 2 * sum(equal) > len(equal)
+
+
 def read_stats(*paths: str | os.PathLike[str]) -> list[sinter.TaskStats]:
     """Reads sinter's statistics files, and returns the totals of each task.
 
     Unlike sinter's own reader, this accepts files that a spreadsheet saved and files joined end
-    to end. A half-written last row is left out with a warning.
+    to end. A half-written last row is left out with a warning. So that no shot counts twice,
+    there is a warning too if two files have the same counts.
 
     Raises:
         ValueError: A row cannot be read. The message names the file, the line and the cause.
     """
     totals: dict[str, sinter.TaskStats] = {}
-    seen: set[Path] = set()
+    seen: dict[Path, dict[str, sinter.TaskStats]] = {}
     for path in map(Path, paths):
         if path.resolve() in seen:
             raise ValueError(f"{path} is given twice, which would count its shots twice.")
-        seen.add(path.resolve())
-        _read_into(totals, path)
+        found = _read_file(path, totals)
+        for other in (other for other in seen if _look_like_copies(seen[other], found)):
+            warnings.warn(
+                f"{path} has the same counts as {other}. If it is a copy, or was collected with "
+                "the same seed, its shots now count twice: leave it out.",
+                stacklevel=2,
+            )
+        seen[path.resolve()] = found
+        for stats in found.values():
+            add_to(totals, stats)
     return list(totals.values())
 
 
@@ -194,7 +226,7 @@ class StatsLog:
     def append(self, stats: sinter.TaskStats) -> None:
         with self._path.open("ab") as stream:
             stream.write(f"{stats.to_csv_line()}\n".encode())
-        _add(self.totals, stats)
+        add_to(self.totals, stats)
 
 
 @contextlib.contextmanager
