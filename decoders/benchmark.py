@@ -61,7 +61,7 @@ def find_decoder(name: str) -> sinter.Decoder:
     if name == "bposd":
         import stimbposd
 
-        return stimbposd.SinterDecoder_BPOSD()
+        return stimbposd.SinterDecoder_BPOSD(osd_order=7)
     import tesseract_decoder
 
     if name == BASELINE:
@@ -94,7 +94,7 @@ def race(circuit: stim.Circuit, runners: list[Runner], args: argparse.Namespace)
     """Runs the race, and returns the microseconds that Stim took to sample a shot."""
     sampler = circuit.compile_detector_sampler(seed=args.seed)
     done, sampling = 0, 0.0
-    for size in itertools.chain([8], (8 << i for i in range(7)), itertools.repeat(1024)):
+    for size in itertools.chain([1], (1 << i for i in range(10)), itertools.repeat(1024)):
         racing = [
             runner
             for runner in runners

@@ -1,7 +1,6 @@
 """Writes reference.md from the commands' help and the public docstrings."""
 
 import argparse
-import dataclasses
 import importlib
 import inspect
 import re
@@ -23,6 +22,8 @@ command prints it as one line and exits with a non-zero status.
 
 `make reference` writes this page from the help texts and docstrings.
 """
+# Users get these from functions. Their constructors are internal.
+NOT_CONSTRUCTED = ("Analysis", "CompiledTrellisDecoder", "FaultDistance", "Study")
 
 
 def command_section(name: str, summary: str) -> Iterator[str]:
@@ -32,9 +33,11 @@ def command_section(name: str, summary: str) -> Iterator[str]:
     yield "| Argument | Meaning |\n|---|---|"
     for action in parser._actions:
         value = action.metavar or action.dest.upper()
+        if isinstance(value, tuple):
+            value = " ".join(value)
         if action.choices:
             value = "{" + ",".join(map(str, action.choices)) + "}"
-        words = [*action.option_strings[:1], *([] if action.nargs == 0 else [str(value)])]
+        words = [*action.option_strings[:1], *([] if action.nargs == 0 else [value])]
         meaning = (action.help or "") % vars(action)
         required = " (required)" if action.required and action.option_strings else ""
         yield f"| `{' '.join(words)}` | {meaning.replace('|', chr(92) + '|')}{required} |"
@@ -54,17 +57,13 @@ def signature(function: Any) -> str:
 
 def entry(call: str, value: Any, indent: str = "") -> str:
     head = textwrap.fill(call, 96, subsequent_indent=" " * 8)
-    # A member with no docstring of its own is explained by its class's.
     body = textwrap.indent(inspect.cleandoc(value.__doc__ or ""), "    ")
     return textwrap.indent(re.sub(r"\n+$", "", f"{head}\n{body}"), indent)
 
 
 def api_section(name: str) -> Iterator[str]:
     value = getattr(qcc_ft, name)
-    is_built_for_users = name in ("CompiledTrellisDecoder", "Analysis", "FaultDistance") or (
-        dataclasses.is_dataclass(value) and name.endswith("Output")
-    )
-    entries = [entry(name + ("" if is_built_for_users else signature(value)), value)]
+    entries = [entry(name + ("" if name in NOT_CONSTRUCTED else signature(value)), value)]
     for member, raw in vars(value).items() if inspect.isclass(value) else ():
         if member.startswith("_") or not hasattr(raw, "__get__") or not raw.__doc__:
             continue
@@ -79,7 +78,7 @@ def reference() -> str:
     for name, summary in COMMANDS.items():
         parts += command_section(name, summary)
     parts.append("## Python\n")
-    for name in qcc_ft.__all__:
+    for name in qcc_ft._HOMES:
         parts += api_section(name)
     return "\n".join(parts)
 

@@ -15,9 +15,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import make_reference
 import pytest
 
-import make_reference
 import qcc_ft
 from qcc_ft.cli.main import build_parser
 

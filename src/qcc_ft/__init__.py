@@ -4,7 +4,7 @@ The names in `__all__` are the public interface. The subpackages are internal.
 """
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
@@ -42,10 +42,79 @@ _HOMES = {
     "Analysis": "studies",
 }
 
-__all__ = list(_HOMES)
+__all__ = [
+    "Analysis",
+    "CompiledTrellisDecoder",
+    "ConvolutionalCode",
+    "Encoder",
+    "FaultDistance",
+    "NoiseModel",
+    "StabilizerCode",
+    "Study",
+    "Trellis",
+    "TrellisDecoder",
+    "analyze_stats",
+    "assisted_code",
+    "baseline_samplers",
+    "bit_flip_code",
+    "block_code",
+    "channel_circuit",
+    "code_from_block",
+    "code_from_classical",
+    "compile_decoder_for_check_matrix",
+    "compile_decoder_for_dem",
+    "data_syndrome_distance",
+    "draw_check_matrix",
+    "fault_distance",
+    "fourier_dual",
+    "load_code",
+    "memory_circuit",
+    "paste_codes",
+    "read_stats",
+    "save_code",
+    "sinter_decoders",
+]
+
+if TYPE_CHECKING:
+    from qcc_ft.baselines import baseline_samplers
+    from qcc_ft.circuits import (
+        Encoder,
+        FaultDistance,
+        NoiseModel,
+        channel_circuit,
+        data_syndrome_distance,
+        fault_distance,
+        memory_circuit,
+    )
+    from qcc_ft.codes import (
+        ConvolutionalCode,
+        StabilizerCode,
+        bit_flip_code,
+        block_code,
+        code_from_block,
+        code_from_classical,
+        fourier_dual,
+        load_code,
+        paste_codes,
+        save_code,
+    )
+    from qcc_ft.codes.assisted import assisted_code
+    from qcc_ft.decoders import (
+        CompiledTrellisDecoder,
+        TrellisDecoder,
+        compile_decoder_for_check_matrix,
+        compile_decoder_for_dem,
+        sinter_decoders,
+    )
+    from qcc_ft.studies import Analysis, Study, analyze_stats, read_stats
+    from qcc_ft.trellis import Trellis, draw_check_matrix
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'qcc_ft' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"qcc_ft.{_HOMES[name]}"), name)
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'qcc_ft' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"qcc_ft.{_HOMES[name]}"), name)
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

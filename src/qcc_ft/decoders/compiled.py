@@ -132,6 +132,12 @@ class CompiledTrellisDecoder(sinter.CompiledDecoder):
         The pruned decoders look for rival classes up to 10 nats behind (or `min_gap`, if that is
         more), and report larger gaps as that bound. This search is wider and slower than that of
         `decode_batch`, so now and then it finds a better prediction.
+
+        Returns:
+            An object with `predictions`, bool of shape (shots, observables); `flip_probabilities`,
+            float64 of the same shape; and `gaps`, float64 of shape (shots,). A gap is the logarithm
+            of how many times as likely the predicted class is as the next best, in nats. It is 0
+            for an unexplained shot.
         """
         packed = self._packed(shots, bit_packed=bit_packed)
         decoded = self._run(self._soft_engine, packed, gaps=True, doubts=True)
@@ -143,7 +149,15 @@ class CompiledTrellisDecoder(sinter.CompiledDecoder):
         return SoftOutput(predictions, np.minimum(decoded.gaps, bound), flips)
 
     def decode_with_status(self, shots: ArrayLike, *, bit_packed: bool = False) -> StatusOutput:
-        """Decodes shots, one a row, and says how the search of each went."""
+        """Decodes shots, one a row, and says how the search of each went.
+
+        Returns:
+            An object with `predictions`, bool of shape (shots, observables), and three bool arrays
+            of shape (shots,). `retried`: part of the shot was searched again, more widely.
+            `pruned`: the last search had no room for all the states within its margin (those
+            outside it are dropped in nearly every shot, which is not reported). `unexplained`: no
+            set of errors gives the shot, and the prediction ignores the unmatched detectors.
+        """
         decoded = self._run(self._engine, self._packed(shots, bit_packed=bit_packed))
         return StatusOutput(
             unpack(decoded.predictions, self.num_observables),

@@ -21,15 +21,7 @@ class Decoded:
 
 @dataclass(frozen=True, eq=False)
 class SoftOutput:
-    """The result of `CompiledTrellisDecoder.decode_soft`.
-
-    Attributes:
-        predictions: bool, shape (shots, observables).
-        gaps: float64, shape (shots,). The logarithm of how many times as likely the predicted
-            logical class is as the next best, in nats. It is 0 for an unexplained shot.
-        flip_probabilities: float64, shape (shots, observables). The chance that each observable
-            flipped.
-    """
+    """The result of `CompiledTrellisDecoder.decode_soft`, which describes it."""
 
     predictions: NDArray[np.bool_]
     gaps: NDArray[np.float64]
@@ -38,17 +30,7 @@ class SoftOutput:
 
 @dataclass(frozen=True, eq=False)
 class StatusOutput:
-    """The result of `CompiledTrellisDecoder.decode_with_status`.
-
-    Attributes:
-        predictions: bool, shape (shots, observables).
-        pruned: bool, shape (shots,). The search that gave the answer had no room for every state
-            within its margin. If this is common, compare with `qcc-coset-wide`. States outside
-            the margin are dropped in nearly every shot, and that is not reported.
-        retried: bool, shape (shots,). Part of the shot was searched again, more widely.
-        unexplained: bool, shape (shots,). No set of the model's errors gives this shot. The
-            prediction ignores the detectors that could not be matched.
-    """
+    """The result of `CompiledTrellisDecoder.decode_with_status`, which describes it."""
 
     predictions: NDArray[np.bool_]
     pruned: NDArray[np.bool_]
