@@ -136,6 +136,13 @@ def test_a_code_file_is_found_from_the_study_folder_by_samplers_too(tmp_path):
     assert task.sampler.compiled_sampler_for_task(task.sinter_task).sample(50).shots == 50
 
 
+def test_a_file_beside_the_study_cannot_stand_in_for_a_catalogue_code(tmp_path):
+    (tmp_path / "gf4-d3").write_text("css:111,101,1")
+    (tmp_path / "s.toml").write_text(Q2 + "p = 0.01")
+    (task,) = Study.from_file(tmp_path / "s.toml").tasks()
+    assert [task.strong_id()] == ids(Q2 + "p = 0.01")
+
+
 @pytest.mark.parametrize("name", ["demo", "gf4_family", "surface_control", "low_rates"])
 def test_the_shipped_studies_are_valid(name):
     assert study_file.read_study(ROOT / "experiments" / f"{name}.toml").figures

@@ -76,9 +76,13 @@ def block_and_distance(code: str, k: int | None, termination: str) -> tuple[Any,
         return block, None
 
 
-def _is_file(path: Path) -> bool:
+def _names_file(name: str, folder: Path) -> bool:
     # Generators written in place can be longer than any file's name, which Path.is_file refuses.
-    return os.path.isfile(path)  # noqa: PTH113
+    if not os.path.isfile(folder / name):  # noqa: PTH113
+        return False
+    from qcc_ft.codes import CATALOGUE
+
+    return name.lower() not in CATALOGUE
 
 
 def with_full_paths(metadata: Setting, folder: Path) -> dict[str, Any]:
@@ -86,9 +90,9 @@ def with_full_paths(metadata: Setting, folder: Path) -> dict[str, Any]:
     located = dict(metadata)
     for key in ("code", "protocol"):
         if isinstance(text := metadata.get(key), str):
-            parts = [text] if _is_file(folder / text) else text.split(":")
+            parts = [text] if _names_file(text, folder) else text.split(":")
             located[key] = ":".join(
-                str((folder / part).resolve()) if _is_file(folder / part) else part
+                str((folder / part).resolve()) if _names_file(part, folder) else part
                 for part in parts
             )
     return located
