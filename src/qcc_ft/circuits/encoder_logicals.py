@@ -3,15 +3,11 @@
 import warnings
 
 from qcc_ft import trellis
-from qcc_ft.algebra.pauli import Pauli
-from qcc_ft.algebra.shift_gates import wrapped
 from qcc_ft.codes import ConvolutionalCode, StabilizerCode
-from qcc_ft.codes.stabilizer import anticommuting_pairs
-
-_Pair = tuple[Pauli, Pauli]
+from qcc_ft.codes.block_logicals import Pair, fitted_pairs
 
 
-def frame_logicals(stream: ConvolutionalCode) -> list[_Pair]:
+def frame_logicals(stream: ConvolutionalCode) -> list[Pair]:
     """Returns the (X, Z) pairs of frame 0, leaving aside any matrix mu."""
     source = stream.inner_block or stream
     if source.logical_xs is None or source.logical_zs is None:
@@ -24,7 +20,7 @@ def frame_logicals(stream: ConvolutionalCode) -> list[_Pair]:
     return list(zip(source.logical_xs, source.logical_zs, strict=True))
 
 
-def with_shifted_logicals(block: StabilizerCode, frame_pairs: list[_Pair]) -> StabilizerCode:
+def with_shifted_logicals(block: StabilizerCode, frame_pairs: list[Pair]) -> StabilizerCode:
     """Returns the block with the shifts of these pairs as its logical operators, where they fit.
 
     A block's own are chosen to be short, and need not be the same in every frame.
@@ -46,16 +42,10 @@ def with_shifted_logicals(block: StabilizerCode, frame_pairs: list[_Pair]) -> St
     return renamed
 
 
-def _placed(pairs: list[_Pair], block: StabilizerCode) -> list[_Pair]:
+def _placed(pairs: list[Pair], block: StabilizerCode) -> list[Pair]:
     """The shifts of a frame's pairs that are logical operators of the block."""
     length, size = block.num_qubits, block.frame_size
     margin = 0 if block.is_ring else size * max(abs(x.start) // size + 1 for x, _ in pairs)
     offsets = range(-margin, length + margin, size)
     shifts = [(x.shifted(offset), z.shifted(offset)) for offset in offsets for x, z in pairs]
-    if block.is_ring:
-        return [(wrapped(x, length), wrapped(z, length)) for x, z in shifts]
-    shifts = [pair for pair in shifts if all(p.start >= 0 and p.stop <= length for p in pair)]
-    flat = [pauli for pair in shifts for pauli in pair]
-    clashes = anticommuting_pairs([*flat, *block.generators])
-    detected = {i // 2 for i, j in clashes if j >= len(flat)}
-    return [pair for index, pair in enumerate(shifts) if index not in detected]
+    return fitted_pairs(shifts, block.generators, length, ring=block.is_ring)

@@ -9,9 +9,9 @@ from qcc_ft.codes.chau import (
     fourier_dual,
     paste_codes,
 )
-from qcc_ft.codes.code_file import save_code
 from qcc_ft.codes.convolutional import ConvolutionalCode
 from qcc_ft.codes.loading import load_code
+from qcc_ft.codes.saving import save_code
 from qcc_ft.codes.stabilizer import StabilizerCode
 
 __all__ = [

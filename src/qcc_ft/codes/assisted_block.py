@@ -6,7 +6,6 @@ operators whole.
 """
 
 import contextlib
-import functools
 import math
 
 from qcc_ft import trellis
@@ -16,9 +15,7 @@ from qcc_ft.algebra.shift_gates import PauliRow, require_closable, unrolled, wra
 from qcc_ft.algebra.span import SpanBasis
 from qcc_ft.codes.assisted import AssistedCode, parameters_text
 from qcc_ft.codes.shifts import shifts_within, span
-from qcc_ft.codes.stabilizer import MAX_QUBITS, StabilizerCode
-from qcc_ft.trellis.lightest import lightest_outside
-from qcc_ft.trellis.oriented import forbidding
+from qcc_ft.codes.stabilizer import StabilizerCode, require_room
 
 # A teleported qubit's logical operators reach to the block's end, so their cost is quadratic.
 MAX_TELEPORTED = 10_000
@@ -54,7 +51,8 @@ class AssistedBlock(StabilizerCode):
         offsets = [(padding[0] + frame) * size for frame in range(used)]
 
         teleported = min(k, int(used * code.teleported_per_frame))
-        _require_room(k, length + teleported, teleported)
+        require_room(k, length + teleported, "qubits")
+        require_room(k, teleported, "teleported qubits", MAX_TELEPORTED)
         num_bits = used * code.bits_per_frame + 2 * teleported
         columns = code.decomposition.information_columns
         self.information_qubits = [at + j for at in offsets for j in columns][: k - teleported]
@@ -111,10 +109,9 @@ class AssistedBlock(StabilizerCode):
         ]
         return checks if ring else sorted(checks, key=lambda row: row.start // size)
 
-    @functools.cached_property
-    def _lightest(self) -> trellis.Distance | None:
-        checks = [*forbidding(noiseless=self.receiver_qubits), *self.generators]
-        return lightest_outside(checks, self.generators + self.carriers, self.num_qubits)
+    @property
+    def _harmless(self) -> tuple[Pauli, ...]:
+        return self.generators + self.carriers
 
     @property
     def parameters(self) -> str:
@@ -128,17 +125,6 @@ class AssistedBlock(StabilizerCode):
             "bits": len(self.bit_readouts),
             "teleported": len(self.teleport_qubits),
         }
-
-
-def _require_room(k: int, num_qubits: int, teleported: int) -> None:
-    for count, limit, what in (
-        (num_qubits, MAX_QUBITS, "qubits"),
-        (teleported, MAX_TELEPORTED, "teleported qubits"),
-    ):
-        if count > limit:
-            raise ValueError(
-                f"k = {k:,} needs {count:,} {what}, and the limit is {limit:,}. Use a smaller k."
-            )
 
 
 def _least_padding(code: AssistedCode) -> tuple[int, int]:

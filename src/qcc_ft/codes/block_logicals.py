@@ -18,7 +18,7 @@ from qcc_ft.codes.stream_logicals import short_pairs
 # Up to this length, pairing from end to end is tried too. It is often a little shorter.
 _MAX_SWEPT_QUBITS = 256
 
-_Pair = tuple[Pauli, Pauli]
+Pair = tuple[Pauli, Pauli]
 
 
 def block_logicals(
@@ -38,29 +38,33 @@ def block_logicals(
     return [x for x, _ in pairs], [z for _, z in pairs]
 
 
-def _spans(pairs: Sequence[_Pair]) -> tuple[int, int]:
+def _spans(pairs: Sequence[Pair]) -> tuple[int, int]:
     spans = [span(pauli) for pair in pairs for pauli in pair]
     return max(spans, default=0), sum(spans)
 
 
+def fitted_pairs(
+    pairs: Sequence[Pair], generators: Sequence[Pauli], length: int, *, ring: bool
+) -> list[Pair]:
+    """Wraps a stream's pairs round a ring, or keeps those that an open block leaves logical."""
+    if ring:
+        return [(wrapped(x, length), wrapped(z, length)) for x, z in pairs]
+    inside = [pair for pair in pairs if all(p.start >= 0 and p.stop <= length for p in pair)]
+    flat = [pauli for pair in inside for pauli in pair]
+    detected = {i // 2 for i, j in anticommuting_pairs([*flat, *generators]) if j >= len(flat)}
+    return [pair for index, pair in enumerate(inside) if index not in detected]
+
+
 def _completed(
-    frame_pairs: Sequence[_Pair], size: int, generators: Sequence[Pauli], length: int, ring: bool
-) -> list[_Pair]:
+    frame_pairs: Sequence[Pair], size: int, generators: Sequence[Pauli], length: int, ring: bool
+) -> list[Pair]:
     """The shifts of one frame's pairs that the block leaves logical, and the rest of a basis."""
     pairs = []
     for x, z in frame_pairs:
         start = frame_start((x, z), size)
         pairs += [(x.shifted(at), z.shifted(at)) for at in range(-start, length - start, size)]
     pairs.sort(key=lambda pair: frame_start(pair, size))
-    if ring:
-        pairs = [(wrapped(x, length), wrapped(z, length)) for x, z in pairs]
-    else:
-        pairs = [(x, z) for x, z in pairs if max(x.stop, z.stop) <= length]
-        flat = [pauli for pair in pairs for pauli in pair]
-        clashes = anticommuting_pairs([*flat, *generators])
-        detected = {i // 2 for i, j in clashes if j >= len(flat)}
-        pairs = [pair for index, pair in enumerate(pairs) if index not in detected]
-
+    pairs = fitted_pairs(pairs, generators, length, ring=ring)
     if len(pairs) < length - len(trellis.trellis_oriented_form(generators)):
         known = [*generators, *(pauli for pair in pairs for pauli in pair)]
         pairs += zip(*trellis.local_logicals(known, length, ring=ring), strict=True)
@@ -69,7 +73,7 @@ def _completed(
     return pairs
 
 
-def _own_pairs(code: ConvolutionalCode) -> list[_Pair]:
+def _own_pairs(code: ConvolutionalCode) -> list[Pair]:
     """An encoder's operators may be long or infinite, so only those meant for blocks are kept."""
     if code.inner_block:
         return list(zip(code.inner_block.logical_xs, code.inner_block.logical_zs, strict=True))

@@ -12,7 +12,7 @@ from qcc_ft.algebra.smith import Matrix
 from qcc_ft.codes import stream_logicals, stream_trellis
 from qcc_ft.codes.pauli_text import PauliLike, WrittenPauli, frames_text, read_paulis
 from qcc_ft.codes.shifts import ShiftGroup, clashing_shifts, in_first_frame
-from qcc_ft.codes.stabilizer import NotCommuting, StabilizerCode, is_css
+from qcc_ft.codes.stabilizer import NotCommuting, StabilizerCode, is_css, refuse_identity
 
 MAX_FRAME_SIZE = 256
 MAX_GENERATORS = 512
@@ -122,10 +122,7 @@ class ConvolutionalCode:
         return frames_text(in_first_frame(row, self.frame_size), self.frame_size)
 
     def _check_generators(self) -> None:
-        if not all(self.generators):
-            raise ValueError(
-                f"Generator {self.generators.index(Pauli())} is the identity. Drop it."
-            )
+        refuse_identity(self.generators)
         for (i, a), (j, b) in itertools.combinations_with_replacement(
             enumerate(self.generators), 2
         ):

@@ -24,6 +24,19 @@ class NotCommuting(ValueError):
         self.indices = indices
 
 
+def require_room(k: int, count: int, what: str, limit: int = MAX_QUBITS) -> None:
+    """Refuses a k whose block would hold more of `what` than the limit, before it is built."""
+    if count > limit:
+        raise ValueError(
+            f"k = {k:,} needs {count:,} {what}, and the limit is {limit:,}. Use a smaller k."
+        )
+
+
+def refuse_identity(generators: Sequence[Pauli]) -> None:
+    if not all(generators):
+        raise ValueError(f"Generator {generators.index(Pauli())} is the identity. Drop it.")
+
+
 def is_css(generators: Iterable[Pauli]) -> bool:
     """Whether each generator holds only X or only Z."""
     return not any(row.x and row.z for row in generators)
@@ -116,10 +129,7 @@ class StabilizerCode:
 
     def _check_generators(self) -> None:
         require_within(self.generators, self.num_qubits)
-        if not all(self.generators):
-            raise ValueError(
-                f"Generator {self.generators.index(Pauli())} is the identity. Drop it."
-            )
+        refuse_identity(self.generators)
         for i, j in anticommuting_pairs(self.generators)[:1]:
             raise NotCommuting(
                 f"Generators {i} ({self.generators[i]}) and {j} ({self.generators[j]}) "
@@ -156,7 +166,7 @@ class StabilizerCode:
     @functools.cached_property
     def _logicals(self) -> tuple[tuple[Pauli, ...], tuple[Pauli, ...]]:
         return trellis.local_logicals(
-            self.generators + self.bit_readouts,
+            self._harmless,
             self.num_qubits,
             ring=self.is_ring,
             noiseless=self.receiver_qubits,
@@ -187,10 +197,14 @@ class StabilizerCode:
         """Whether each generator holds only X or only Z."""
         return is_css(self.generators)
 
+    @property
+    def _harmless(self) -> tuple[Pauli, ...]:
+        return self.generators + self.bit_readouts
+
     @functools.cached_property
     def _lightest(self) -> trellis.Distance | None:
         checks = [*forbidding(noiseless=self.receiver_qubits), *self.generators]
-        return lightest_outside(checks, self.generators + self.bit_readouts, self.num_qubits)
+        return lightest_outside(checks, self._harmless, self.num_qubits)
 
     @property
     def distance(self) -> int | None:

@@ -11,24 +11,17 @@ from qcc_ft.codes.block_logicals import block_logicals
 from qcc_ft.codes.convolutional import ConvolutionalCode, Ends
 from qcc_ft.codes.ends import find_ends
 from qcc_ft.codes.shifts import shifts_within, span
-from qcc_ft.codes.stabilizer import MAX_QUBITS, StabilizerCode, anticommuting_pairs
+from qcc_ft.codes.stabilizer import StabilizerCode, anticommuting_pairs, require_room
 
 
-def _require_room(code: ConvolutionalCode, k: int) -> None:
+def _require_blocks(code: ConvolutionalCode, k: int) -> None:
     if not code.logicals_per_frame:
         raise ValueError(
             f"This code has rate 0: its {code.frame_size} independent generators fix every qubit "
             "of a frame, so a longer block holds no more logical qubits. Drop a generator."
         )
-    _require_size(k, k * max(code.frame_size, len(code.generators)) // code.logicals_per_frame)
-
-
-def _require_size(k: int, needed: int) -> None:
-    if needed > MAX_QUBITS:
-        raise ValueError(
-            f"k = {k:,} needs {needed:,} qubits or generators, and the limit is {MAX_QUBITS:,}. "
-            "Use a smaller k."
-        )
+    needed = k * max(code.frame_size, len(code.generators)) // code.logicals_per_frame
+    require_room(k, needed, "qubits or generators")
 
 
 def _block(
@@ -53,7 +46,7 @@ def _block(
 
 def tail_biting(code: ConvolutionalCode, k: int) -> StabilizerCode:
     """Returns the longest ring with exactly k logical qubits. It may lose the free distance."""
-    _require_room(code, k)
+    _require_blocks(code, k)
     per_frame = code.logicals_per_frame
     # Where shifts become dependent on a ring it gains logical qubits, at most one a state bit.
     longest = k // per_frame
@@ -87,7 +80,7 @@ def terminated(code: ConvolutionalCode, k: int) -> StabilizerCode:
 
     Ends that came with the code are used as they are, and may lose it.
     """
-    _require_room(code, k)
+    _require_blocks(code, k)
     target = code.free_distance or 1
     rows = code.group.closure.rows
     heaviest = max((row.weight for row in code.generators), default=1)
@@ -182,7 +175,9 @@ def _without_surplus(code: ConvolutionalCode, block: StabilizerCode, k: int) -> 
 def side_by_side(block: StabilizerCode, copies: int) -> StabilizerCode:
     """Returns copies of a block code, one in each frame."""
     size = block.num_qubits
-    _require_size(copies * block.k, copies * max(size, len(block.generators)))
+    require_room(
+        copies * block.k, copies * max(size, len(block.generators)), "qubits or generators"
+    )
     generators, xs, zs = (
         shifts_within(rows, size, copies * size)
         for rows in (block.generators, block.logical_xs, block.logical_zs)
