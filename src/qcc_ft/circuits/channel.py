@@ -9,8 +9,9 @@ import stim
 from qcc_ft import validation
 from qcc_ft.algebra.clifford import conjugated
 from qcc_ft.algebra.pauli import Pauli
-from qcc_ft.circuits.encoder_order import CircuitText, online_steps
+from qcc_ft.circuits.encoder_order import online_steps
 from qcc_ft.circuits.encoder_plan import plan_encoder
+from qcc_ft.circuits.encoder_text import CircuitText
 from qcc_ft.circuits.experiment import stream_position
 from qcc_ft.codes import ConvolutionalCode, StabilizerCode, block_code
 

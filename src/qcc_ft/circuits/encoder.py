@@ -7,8 +7,9 @@ import numpy as np
 import stim
 
 from qcc_ft.algebra.clifford import Gate
-from qcc_ft.circuits.encoder_order import CircuitText, held_qubits, online_steps
+from qcc_ft.circuits.encoder_order import held_qubits, online_steps
 from qcc_ft.circuits.encoder_plan import plan_encoder
+from qcc_ft.circuits.encoder_text import CircuitText
 from qcc_ft.codes import ConvolutionalCode, StabilizerCode, block_code
 
 
