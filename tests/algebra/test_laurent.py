@@ -15,7 +15,6 @@ def test_arithmetic_agrees_with_sets_of_exponents(f, g):
     sums = [a + b for a in f.exponents() for b in g.exponents()]
     assert set((f * g).exponents()) == {power for power in sums if sums.count(power) % 2}
     assert f.reversed().exponents() == sorted(-power for power in f.exponents())
-    assert [power for power in range(-6, 14) if f.coefficient(power)] == f.exponents()
 
 
 @given(polynomials, polynomials.filter(bool))

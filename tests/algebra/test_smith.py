@@ -53,14 +53,6 @@ def test_coprime_diagonal_entries_merge():
     assert smith.smith_form([[f, ZERO], [ZERO, g]]).pivots == (ONE, f * g)
 
 
-@given(matrices())
-def test_kernel_is_complete_and_basic(matrix):
-    basis = smith.kernel(matrix)
-    assert len(basis) == len(matrix[0]) - smith.rank(matrix)
-    assert not any(smith.dot(row, vector) for row in matrix for vector in basis)
-    assert not basis or gcd_of_minors(basis, len(basis)) == ONE
-
-
 @given(matrices(square=True))
 def test_determinant_and_inverse(matrix):
     assert smith.determinant(matrix) == leibniz(matrix)

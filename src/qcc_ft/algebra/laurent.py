@@ -87,9 +87,6 @@ class Laurent:
         digits = reversed(f"{self.bits:b}")
         return [exponent for exponent, digit in enumerate(digits, self.low) if digit == "1"]
 
-    def coefficient(self, exponent: int) -> int:
-        return self.bits >> (exponent - self.low) & 1 if exponent >= self.low else 0
-
     def shifted(self, frames: int) -> "Laurent":
         """Returns this times D^frames."""
         return Laurent(self.bits, self.low + frames)

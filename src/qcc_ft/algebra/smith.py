@@ -156,12 +156,6 @@ def rank(matrix: MatrixLike) -> int:
     return len(smith_form(matrix).pivots)
 
 
-def kernel(matrix: MatrixLike) -> Matrix:
-    """Returns rows that generate every finite v with `matrix` v^T = 0. They need not be short."""
-    form = smith_form(matrix)
-    return transpose(form.right)[len(form.pivots) :]
-
-
 def determinant(matrix: MatrixLike) -> Laurent:
     """Returns the determinant of a square matrix, by Bareiss's fraction-free elimination."""
     rows = [list(row) for row in matrix]
