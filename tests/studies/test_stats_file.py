@@ -8,7 +8,7 @@ import sinter
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qcc_ft.studies import read_stats, stats_file
+from qcc_ft.studies import read_stats, stats_log
 
 ROWS = [
     sinter.TaskStats(
@@ -116,7 +116,7 @@ def test_a_file_cut_anywhere_in_its_last_row_is_mended(tmp_path):
     start = len(CLEAN) - len(ROWS[-1].to_csv_line()) - 1
     for cut in range(start, len(CLEAN)):
         path.write_text(CLEAN[:cut])
-        with stats_file.open_log(path) as log:
+        with stats_log.open_log(path) as log:
             log.append(ROWS[0])
             kept = TRUTH[1] if cut == len(CLEAN) - 1 else ROWS[1]
             assert sinter.read_stats_from_csv_files(path) == [ROWS[0] + ROWS[0], kept], cut
@@ -131,18 +131,18 @@ def test_a_file_cut_inside_its_header_is_empty(tmp_path):
 
 def test_a_second_writer_is_refused_until_the_first_is_done(tmp_path):
     path = tmp_path / "stats.csv"
-    with stats_file.open_log(path) as log:
+    with stats_log.open_log(path) as log:
         log.append(ROWS[0])
-        with pytest.raises(RuntimeError, match="Another run"), stats_file.open_log(path):
+        with pytest.raises(RuntimeError, match="Another run"), stats_log.open_log(path):
             pass
-    with stats_file.open_log(path) as log:
+    with stats_log.open_log(path) as log:
         assert list(log.totals.values()) == [ROWS[0]]
 
 
 def test_an_unreadable_file_is_never_overwritten(tmp_path):
     path = tmp_path / "stats.csv"
     path.write_text("my notes")
-    with pytest.raises(ValueError, match="no header"), stats_file.open_log(path):
+    with pytest.raises(ValueError, match="no header"), stats_log.open_log(path):
         pass
     assert path.read_text() == "my notes"
 

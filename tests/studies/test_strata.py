@@ -7,8 +7,8 @@ from scipy import stats as distributions
 from studies.helpers import REPETITION, stats_of
 
 from qcc_ft.studies import Study, analyze_stats, chunks
-from qcc_ft.studies.curves import stratified_rate
 from qcc_ft.studies.rates import Estimate, binomial_rate
+from qcc_ft.studies.strata_rates import stratified_rate
 
 FLAGGED = 'version = 1\ncode = "gf4-d3"\nk = 6\nflags = 1\nrounds = 3\nmax_shots = 1e6\n'
 

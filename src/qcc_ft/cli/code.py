@@ -4,9 +4,10 @@ import argparse
 import json
 
 from qcc_ft import codes, figures, files, trellis
-from qcc_ft.cli.code_options import add_code_arguments, block_from, working
+from qcc_ft.cli.code_options import add_code_arguments, block_from
 from qcc_ft.codes import report
 from qcc_ft.codes.code_file import Code
+from qcc_ft.progress import progress_display
 from qcc_ft.trellis.oriented import forbidding
 
 
@@ -65,7 +66,7 @@ def run(args: argparse.Namespace) -> None:
         raise ValueError("--syndrome and --qubits are for --draw_trellis. Add it, or drop them.")
     code = _chosen_code(args)
     try:
-        with working("Analysing the code"):
+        with progress_display("Analysing the code"):
             if args.json:
                 facts = report.code_facts(code, with_distance=not args.no_distance)
                 text = json.dumps(facts, indent=2) + "\n"

@@ -1,10 +1,9 @@
 """The flags that choose a code, shared by every command that takes one."""
 
 import argparse
-import contextlib
-import sys
 
 from qcc_ft import codes
+from qcc_ft.progress import progress_display
 
 
 def add_code_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,21 +18,12 @@ def add_code_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--termination",
         default="terminated",
-        metavar="|".join(codes.TERMINATIONS),
+        metavar="{" + ",".join(codes.TERMINATIONS) + "}",
         help="close the block with extra generators at its ends (the default), or into a ring",
     )
 
 
-def working(activity: str) -> contextlib.AbstractContextManager[object]:
-    """Shows a spinner on standard error, if that is a terminal."""
-    if not sys.stderr.isatty():
-        return contextlib.nullcontext()
-    from rich.console import Console
-
-    return Console(stderr=True).status(activity)
-
-
 def block_from(args: argparse.Namespace) -> codes.StabilizerCode:
     """Returns the block that the flags describe."""
-    with working("Building the block and finding its distance"):
+    with progress_display("Building the block and finding its distance"):
         return codes.block_code(args.code, k=args.k, termination=args.termination)

@@ -7,6 +7,7 @@ import textwrap
 from qcc_ft import files, validation
 from qcc_ft.circuits import Encoder, channel_circuit
 from qcc_ft.cli.code_options import add_code_arguments, block_from
+from qcc_ft.progress import progress_display
 
 # What can be written, and the options that each takes.
 _PARTS = {
@@ -92,17 +93,21 @@ def run(args: argparse.Namespace) -> None:
     if part == "channel":
         if args.p is None:
             raise ValueError("--part channel needs --p, the probability of an error on a qubit.")
-        circuit = channel_circuit(
-            block_from(args),
-            p=args.p,
-            bias="1:1:1" if args.bias is None else args.bias,
-            noisy_receiver=bool(args.noisy_receiver),
-        )
+        block = block_from(args)
+        with progress_display("Building the experiment"):
+            circuit = channel_circuit(
+                block,
+                p=args.p,
+                bias="1:1:1" if args.bias is None else args.bias,
+                noisy_receiver=bool(args.noisy_receiver),
+            )
         files.write_text(args.out, f"{circuit}\n")
         return
 
     bits = _read_bits(args.bits)
-    encoder = Encoder(block_from(args))
+    block = block_from(args)
+    with progress_display("Building the encoder"):
+        encoder = Encoder(block)
     if part == "layout":
         files.write_text(args.out, json.dumps(_layout(encoder)) + "\n")
         return

@@ -12,8 +12,8 @@ from pathlib import Path
 import sinter
 
 from qcc_ft import files
-from qcc_ft.studies import chunks, pools, processes, sinter_runner, stats_file, versions
-from qcc_ft.studies.progress import Show
+from qcc_ft.progress import Show
+from qcc_ft.studies import chunks, pools, processes, sinter_runner, stats_log, versions
 from qcc_ft.studies.tasks import StudyTask
 
 MAX_RETRIES = 3
@@ -62,7 +62,7 @@ class Collector:
         earlier = files.read_text(path).splitlines() if path.exists() else []
         files.write_text(path, "\n".join([*earlier, json.dumps(run)]) + "\n")
 
-    def _attempt(self, tasks: Sequence[StudyTask], log: stats_file.StatsLog, show: Show) -> None:
+    def _attempt(self, tasks: Sequence[StudyTask], log: stats_log.StatsLog, show: Show) -> None:
         by_id = {task.strong_id: task for task in tasks}
         progress = {task.strong_id: task.progress(log.totals.get(task.strong_id)) for task in tasks}
         left = [task for task in tasks if progress[task.strong_id] < 1]
@@ -83,7 +83,7 @@ class Collector:
 
     def run(self, tasks: Sequence[StudyTask], out_dir: Path, show: Show) -> list[sinter.TaskStats]:
         """Returns the totals of `tasks`, those of earlier runs included."""
-        with processes.sigterm_unwinds(), stats_file.open_log(out_dir / STATS_NAME) as log:
+        with processes.sigterm_unwinds(), stats_log.open_log(out_dir / STATS_NAME) as log:
             if any(task.progress(log.totals.get(task.strong_id)) < 1 for task in tasks):
                 self._record_run(out_dir / RUNS_NAME, tasks)
             for retries_left in reversed(range(MAX_RETRIES + 1)):

@@ -1,4 +1,4 @@
-"""Sorting statistics into curves, and putting the strata of a stratified run together."""
+"""Sorting statistics into curves of points, by their metadata."""
 
 import collections
 import dataclasses
@@ -13,7 +13,8 @@ import sinter
 from qcc_ft import validation
 from qcc_ft.studies import strata_format
 from qcc_ft.studies.rates import UNITS, Estimate, ShotSize, binomial_rate, is_number
-from qcc_ft.studies.study_values import MAX_FAULTS, multiple_of, rounded
+from qcc_ft.studies.strata_rates import is_stratum, stratified_rate, stratum_rate
+from qcc_ft.studies.study_values import multiple_of, rounded
 
 SWITCHES = ("noisy_receiver", "overlap")
 # Keys that follow from a circuit's size, and so change along a curve against a size.
@@ -55,54 +56,10 @@ class _Row:
     rate: Estimate
 
 
-def _stratum_rate(stats: sinter.TaskStats) -> Estimate:
-    if stats.json_metadata["faults"] > strata_format.MAX_ENUMERATED_FAULTS or not stats.shots:
-        return binomial_rate(stats.errors, stats.shots)
-    share = stats.custom_counts[strata_format.SHARE_KEY] / strata_format.SHARE_SCALE / stats.shots
-    if stats.errors and not share:
-        raise ValueError(f"The stratum {stats.strong_id} has lost its custom_counts. Delete it.")
-    return Estimate(min(share, 1.0), min(share, 1.0), min(share, 1.0))
-
-
-def stratified_rate(strata: Mapping[int, Estimate], mean: float, mismatch: float) -> Estimate:
-    """Weighs the strata's rates by a Poisson distribution.
-
-    The strata's error bars add in quadrature, each side on its own. Every shot that falls in no
-    stratum counts as a failure in the upper bound.
-    """
-    from scipy import special
-
-    value = slack = below = above = 0.0
-    tail = float(special.pdtrc(max(strata), mean))
-    for count in range(max(strata) + 1):
-        weight = math.exp(count * math.log(mean) - mean - math.lgamma(count + 1))
-        if (rate := strata.get(count)) is None:
-            tail += weight
-            continue
-        value += weight * rate.value
-        below = math.hypot(below, weight * (rate.value - rate.low))
-        above = math.hypot(above, weight * (rate.high - rate.value))
-        slack += weight * rate.high * math.expm1(count * mismatch)
-    return Estimate(value, max(0.0, value - below - slack), min(1.0, value + above + slack + tail))
-
-
-def _is_stratum(stats: sinter.TaskStats) -> bool:
-    if not stats.decoder.startswith(strata_format.DECODER_PREFIX):
-        return False
-    try:
-        count, serves = stats.json_metadata["faults"], stats.json_metadata["serves"]
-        sound = all(is_number(p) and 0 < mean < 1e9 and 0 <= off < 1 for p, mean, off in serves)
-    except (TypeError, KeyError, ValueError):
-        sound = False
-    if not sound or type(count) is not int or not 0 <= count <= MAX_FAULTS:
-        raise ValueError(f"The stratum {stats.strong_id} has damaged metadata. Delete it.")
-    return True
-
-
 def _stratified_rows(run: list[sinter.TaskStats]) -> Iterator[_Row]:
     shared = dict(run[0].json_metadata)
     del shared["faults"]
-    strata = {stats.json_metadata["faults"]: _stratum_rate(stats) for stats in run}
+    strata = {stats.json_metadata["faults"]: stratum_rate(stats) for stats in run}
     if len(strata) < len(run):
         raise ValueError(
             f"Stratified runs of different circuits have the same metadata, {shared}. Analyse "
@@ -125,7 +82,7 @@ def _rows(all_stats: Iterable[sinter.TaskStats]) -> Iterator[_Row]:
     runs = collections.defaultdict(list)
     for stats in totals.values():
         metadata = stats.json_metadata if isinstance(stats.json_metadata, dict) else {}
-        if _is_stratum(stats):
+        if is_stratum(stats):
             runs[stats.decoder, key_of(metadata, ["faults"])].append(stats)
         elif stats.shots > stats.discards:
             rate = binomial_rate(stats.errors, stats.shots - stats.discards)

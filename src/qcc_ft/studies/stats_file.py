@@ -1,4 +1,4 @@
-"""sinter's statistics files: a reader that forgives spreadsheets, and a writer safe to kill."""
+"""sinter's statistics files, read in a way that forgives spreadsheets."""
 
 import collections
 import contextlib
@@ -7,16 +7,15 @@ import json
 import math
 import os
 import re
-import sys
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 import sinter
 
 from qcc_ft import files
 
-_HEADER = sinter.CSV_HEADER + "\n"
+HEADER = sinter.CSV_HEADER + "\n"
 _REQUIRED = ("shots", "errors", "discards", "seconds", "decoder", "strong_id", "json_metadata")
 _DELIMITERS = ",;\t|"
 _MAX_COUNT = 10**18
@@ -144,7 +143,7 @@ def _read_file(path: Path, earlier: Mapping[str, sinter.TaskStats]) -> dict[str,
             warnings.warn(
                 f"{path}, line {number}: left out a half-written last row: {error}", stacklevel=3
             )
-    if layout is None and (any(map(str.strip, lines)) or unfinished.strip() not in _HEADER):
+    if layout is None and (any(map(str.strip, lines)) or unfinished.strip() not in HEADER):
         raise ValueError(
             f"{path}, line 1: found no header with the columns {', '.join(_REQUIRED)}."
         )
@@ -195,51 +194,3 @@ def read_stats(*paths: str | os.PathLike[str]) -> list[sinter.TaskStats]:
         for stats in found.values():
             add_to(totals, stats)
     return list(totals.values())
-
-
-def _try_lock(descriptor: int) -> bool:
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
-        return False
-    return True
-
-
-def _rewrite(path: Path, totals: Iterable[sinter.TaskStats]) -> None:
-    files.write_text(path, _HEADER + "".join(stats.to_csv_line() + "\n" for stats in totals))
-
-
-class StatsLog:
-    """Running totals that are kept on disk, one appended row for each batch of shots."""
-
-    def __init__(self, path: Path, totals: Iterable[sinter.TaskStats]) -> None:
-        self._path = path
-        self.totals = {stats.strong_id: stats for stats in totals}
-
-    def append(self, stats: sinter.TaskStats) -> None:
-        with self._path.open("ab") as stream:
-            stream.write(f"{stats.to_csv_line()}\n".encode())
-        add_to(self.totals, stats)
-
-
-@contextlib.contextmanager
-def open_log(path: Path) -> Iterator[StatsLog]:
-    """Becomes the only writer of `path`, mends it, and leaves it with one row for each task."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    # The system frees the lock however the process ends, so a leftover file does no harm.
-    with path.with_name(f".{path.stem}.lock").open("ab") as lock:
-        if not _try_lock(lock.fileno()):
-            raise RuntimeError(
-                f"Another run is writing {path}. Let it finish, or choose another directory."
-            )
-        log = StatsLog(path, read_stats(path) if path.exists() else [])
-        _rewrite(path, log.totals.values())
-        yield log
-        _rewrite(path, log.totals.values())

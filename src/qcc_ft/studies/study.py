@@ -10,10 +10,10 @@ from typing import Any
 import sinter
 
 from qcc_ft import validation
+from qcc_ft.progress import progress_display
 from qcc_ft.studies import collection, processes, report, stats_file, study_file
 from qcc_ft.studies.analysis import Analysis
 from qcc_ft.studies.decoder_names import load_plugins
-from qcc_ft.studies.progress import progress_display
 from qcc_ft.studies.tasks import StudyTask, plan_tasks
 
 MAX_WORKERS = 4096
@@ -22,6 +22,8 @@ MAX_WORKERS = 4096
 class Study:
     """The tasks and figures that a study file asks for.
 
+    A Study comes from `Study.from_file` or `Study.from_text`. Its constructor is internal.
+
     Workers are fresh processes that import the main script, so call `collect` under
     `if __name__ == "__main__":`, as with `sinter.collect`.
     """
@@ -29,7 +31,6 @@ class Study:
     def __init__(
         self, description: study_file.StudyFile, custom_decoders: Mapping[str, Any] | None
     ) -> None:
-        """Use `Study.from_file` or `Study.from_text`."""
         self._description = description
         self._custom_decoders = dict(custom_decoders or {})
         self._planned: list[StudyTask] | None = None

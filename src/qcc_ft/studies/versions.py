@@ -84,7 +84,8 @@ def _pickled_parts(value: Any) -> dict[str, Any]:
     recipe: Any = registered(value) if registered else value.__reduce_ex__(2)
     if isinstance(recipe, str):
         return {"name": recipe}
-    _, arguments, state, items, entries = (*recipe, None, None, None)[:5]
+    padded: list[Any] = [*recipe, None, None, None]
+    arguments, state, items, entries = padded[1:5]
     parts = {
         "class": type(value).__qualname__,
         "arguments": [argument for argument in arguments if argument is not type(value)],

@@ -11,7 +11,7 @@ Show = Callable[[float | None, str], None]
 
 
 @contextlib.contextmanager
-def progress_display(title: str, *, enabled: bool) -> Iterator[Show]:
+def progress_display(title: str, *, enabled: bool = True) -> Iterator[Show]:
     """Yields `show(fraction, detail)`, where a fraction of None means unknown."""
     if not enabled:
         yield lambda _fraction, _detail: None
