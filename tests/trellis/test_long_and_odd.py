@@ -1,10 +1,13 @@
 """Long blocks, rings, limits, bad input and the drawings."""
 
+import contextlib
 import math
 
 import numpy as np
 import pytest
 import stim
+from hypothesis import given
+from hypothesis import strategies as st
 
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.trellis import (
@@ -138,6 +141,17 @@ def test_no_shots():
 def test_generators_may_be_typed_loosely_or_come_from_stim():
     loose = Trellis([" xzz xi", stim.PauliString("-IXZZX"), "XI|XZZ", Pauli.from_text("ZXIXZ")])
     assert loose.generators == Trellis(PERFECT).generators
+
+
+@given(st.lists(st.text("IXYZxz_|+- ω", max_size=6), max_size=3), st.text("01 2²", max_size=4))
+def test_any_text_is_decoded_or_refused(generators, syndrome):
+    with contextlib.suppress(ValueError):
+        trellis = Trellis(generators)
+        error = Pauli.from_text(
+            "".join("IXYZ"[i] for i in trellis.most_likely_error(syndrome, 0.1))
+        )
+        lit = "".join("10"[error.commutes(generator)] for generator in trellis.generators)
+        assert lit == syndrome.replace(" ", "")
 
 
 def test_too_wide_is_refused_with_the_width():
