@@ -2,8 +2,9 @@
 //
 // The sections are cut into stages, each with its own margin. A path that was pruned in a stage
 // trailed the leader by more than that margin, so it can matter only if the leader's score rises
-// by about as much afterwards. When it does, within the horizon, the stages concerned get a wider
-// margin and the search goes back to the first of them.
+// by about as much afterwards. When it does, the stages concerned get a wider margin and the search
+// goes back to the first of them. Past the horizon a rise counts for less, as chance adds to it,
+// but it still counts: a lost path can drag a stray detector along cheaply for a long way.
 #pragma once
 
 namespace qcc {
@@ -25,7 +26,12 @@ class Search final : public Searcher {
           prices_(trellis),
           stepper_(trellis, settings, prices_, trail_),
           settler_(trellis, settings, trail_),
-          checkpoints_(std::bit_ceil(size_t{kHorizonsKept} * settings.horizon)) {}
+          checkpoints_(std::bit_ceil(size_t{kHorizonsKept} * settings.horizon)) {
+        for (size_t age = 0; age < checkpoints_.size(); ++age) {
+            fading_.push_back(
+                std::sqrt(double(settings.horizon) / std::max<double>(age, settings.horizon)));
+        }
+    }
 
     void search(std::span<const uint32_t> lit, const Poll& poll, Answer& answer) override {
         prices_.set_shot(lit);
@@ -56,7 +62,7 @@ class Search final : public Searcher {
     }
 
    private:
-    static constexpr uint32_t kHorizonsKept = 4;
+    static constexpr uint32_t kHorizonsKept = 8;
     static constexpr uint32_t kSettlingAge = 3;  // In stages.
     static constexpr size_t kWorkBetweenPolls = 1 << 14;
 
@@ -80,6 +86,7 @@ class Search final : public Searcher {
     Beam<Words> beam_;
     std::vector<Score> margins_;
     std::vector<Checkpoint> checkpoints_;  // A ring over the latest stages.
+    std::vector<double> fading_;           // The share of a rise that counts, by age in stages.
     uint32_t furthest_ = 0;
     uint8_t status_ = 0;
 
@@ -140,8 +147,10 @@ class Search final : public Searcher {
         if (trail_.crowded()) sweep_trail(stage);
         if (stepper_.was_capped) status_ |= kPruned;
         checkpoint(stage).saturated = stepper_.was_capped && cap == settings_.last_cap;
+        if (checkpoint(stage).saturated) status_ |= kSaturated;
         const Score best = leader(beam_).score;
-        return best > checkpoint(stage).best ? widen(stage, best, 1) : stage + 1;
+        const Score rise = best - checkpoint(stage).best;
+        return rise > 0 ? widen(stage, best, rise > kNat ? kHorizonsKept : 1) : stage + 1;
     }
 
     // The margin that covers a rise in the leader's score. In a busy trellis much of a large rise
@@ -157,7 +166,8 @@ class Search final : public Searcher {
         uint32_t next = stage + 1;
         for (uint32_t earlier = stage - reach(stage, horizons); earlier <= stage; ++earlier) {
             if (checkpoint(earlier).saturated) continue;
-            const Score needed = margin_for(best - checkpoint(earlier).best);
+            const Score needed = margin_for(
+                static_cast<Score>((best - checkpoint(earlier).best) * fading_[stage - earlier]));
             Score& margin = margins_[earlier];
             if (margin < needed) next = std::min(next, earlier);
             if (next > stage) continue;
@@ -178,7 +188,7 @@ class Search final : public Searcher {
         const uint64_t* slots = echelon_.slots_flipped(section);
         for (uint32_t word = 0; word < trellis_.words; ++word) state.flipped[word] ^= slots[word];
         beam_.assign(1, state);
-        status_ |= kPruned;
+        status_ |= kPruned | kMended;
     }
 
     // No faults explain the shot. Goes on as if this detector had the other value.

@@ -26,7 +26,13 @@ struct Settings {
     uint32_t stage_length = 1, horizon = 1;
 };
 
-enum Status : uint8_t { kPruned = 1, kRetried = 2, kUnexplained = 4 };
+enum Status : uint8_t {
+    kPruned = 1,  // The cap dropped states within the margin.
+    kRetried = 2,
+    kUnexplained = 4,
+    kMended = 8,      // Every state died, so part of the answer is a guess.
+    kSaturated = 16,  // Even the largest cap was too small.
+};
 
 struct Answer {
     uint8_t status = 0;

@@ -78,8 +78,10 @@ def write_whole(path: str | os.PathLike[str] | None) -> Iterator[IO[bytes]]:
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
         return
-    if Path(path).exists() and not Path(path).is_file():
-        with Path(path).open("wb") as stream:
+    # These name a stream that the shell has opened, even when a plain file lies behind it.
+    is_descriptor = str(path).startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/"))
+    if is_descriptor or (Path(path).exists() and not Path(path).is_file()):
+        with Path(path).open("ab") as stream:
             yield stream
         return
     target = Path(path).resolve()

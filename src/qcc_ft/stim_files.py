@@ -41,8 +41,12 @@ def circuit_to_dem(circuit: stim.Circuit) -> stim.DetectorErrorModel:
         )
     try:
         return circuit.detector_error_model(approximate_disjoint_errors=True)
-    except IndexError as error:
-        raise ValueError(f"The circuit has no error model: {error}") from None
+    except (ValueError, IndexError) as error:
+        cause = " ".join(str(error).split("\n\n")[0].split("\n")[0].split())
+        raise ValueError(
+            f"Stim cannot make an error model of this circuit: {cause} Run `stim analyze_errors` "
+            "for details. With its --allow_gauge_detectors, the decoder takes the model it writes."
+        ) from None
 
 
 def check_unrolled_size(text: str, what: str) -> None:

@@ -96,6 +96,38 @@ def test_correctable_errors_are_corrected_at_any_noise(name, p):
     assert np.array_equal(decoder.decode_batch(errors @ checks.T % 2), errors[:, :1])
 
 
+def test_coin_flips_do_not_narrow_the_search():
+    chain = "error(1e-3) D0 L0\n" + "".join(f"error(1e-3) D{i} D{i + 1}\n" for i in range(5))
+    coins = "".join(f"error(0.5) D{i} D{i + 1}\nerror(0.4) D{i}\n" for i in range(6, 40))
+    dem = stim.DetectorErrorModel(chain + "error(1e-3) D5\n" + coins)
+    shots = np.zeros((64, dem.num_detectors), dtype=bool)
+    shots[:, :6] = list(itertools.product([0, 1], repeat=6))
+    exact = qcc_ft.compile_decoder_for_dem(dem, decoder="qcc-coset-exact").decode_batch(shots)
+    assert np.array_equal(qcc_ft.compile_decoder_for_dem(dem).decode_batch(shots), exact)
+
+
+def toric_code(size, p):
+    lines = []
+    for x, y in itertools.product(range(size), repeat=2):
+        lines.append(f"error({p}) D{x * size + y} D{(x + 1) % size * size + y}" + " L0" * (x == 0))
+        lines.append(f"error({p}) D{x * size + y} D{x * size + (y + 1) % size}" + " L1" * (y == 0))
+    return stim.DetectorErrorModel("\n".join(lines))
+
+
+def test_a_lost_path_is_recovered_from_far_back():
+    dem = toric_code(24, 0.03)
+    shots, truth, _ = dem.compile_sampler(seed=2).sample(10_000)
+    assert np.array_equal(pymatching.Matching(dem).decode_batch(shots), truth)
+    assert np.array_equal(qcc_ft.compile_decoder_for_dem(dem).decode_batch(shots), truth)
+
+
+def test_a_model_too_hard_for_the_search_brings_a_warning():
+    dem = toric_code(20, 0.12)
+    shots, _, _ = dem.compile_sampler(seed=2).sample(30)
+    with pytest.warns(UserWarning, match="ran out of room"):
+        assert qcc_ft.compile_decoder_for_dem(dem).decode_with_status(shots).pruned.all()
+
+
 def test_pruning_costs_little_and_soft_output_is_near_exact():
     circuit = surface_code(p=0.015)
     dem = circuit.detector_error_model()

@@ -71,6 +71,15 @@ def test_a_pipe_with_observables_beside_it():
     assert (done.returncode, done.stderr.strip()) == (0, MISTAKES)
 
 
+def test_appending_through_dev_stdout_keeps_the_file():
+    Path("in").write_text("100\n")
+    Path("log").write_text("kept\n")
+    words = "-m qcc_ft predict --dem tiny.dem --in in --out /dev/stdout"
+    with Path("log").open("a") as log:
+        subprocess.run([sys.executable, *words.split()], stdout=log, check=True)
+    assert Path("log").read_text() == "kept\n1\n"
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
 @pytest.mark.parametrize(
     ("kind", "text"),

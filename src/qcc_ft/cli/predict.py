@@ -3,7 +3,6 @@
 import argparse
 import contextlib
 import sys
-import time
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,6 +13,7 @@ from qcc_ft import files, shot_files
 from qcc_ft.cli.decoder_options import add_decoder_arguments, compile_decoder
 from qcc_ft.decoders import CompiledTrellisDecoder
 from qcc_ft.decoders.options import parse_name
+from qcc_ft.progress import progress_display
 from qcc_ft.shot_files import Bits
 
 
@@ -38,7 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="each shot ends with its true observables; mistakes are counted as for --obs_in",
     )
     parser.add_argument(
-        "--gap_out", metavar="FILE", help="write each shot's gap in nats, one a line"
+        "--gap_out",
+        metavar="FILE",
+        help="write each shot's gap in nats, one a line, from a wider search; 0 if that finds a better prediction",
     )
     parser.add_argument(
         "--status_out",
@@ -53,22 +55,22 @@ def run(args: argparse.Namespace) -> None:
     decoder = compile_decoder(args)
     total = mistakes = discards = unexplained = 0
     counts_mistakes = args.in_includes_appended_observables or args.obs_in_path is not None
-    started, shows_progress = time.monotonic(), False
     with contextlib.ExitStack() as stack:
         out = stack.enter_context(files.write_whole(args.out_path))
         gap_out, status_out = (
             None if path is None else stack.enter_context(files.write_whole(path))
             for path in (args.gap_out, args.status_out)
         )
+        fills_screen = args.out_path is None and sys.stdout.isatty()
+        show = stack.enter_context(progress_display("Decoding", enabled=not fills_screen))
         for shots, truth in _read_input(args, decoder):
             status = decoder.decode_with_status(shots)
-            predictions, discarded = status.predictions, np.zeros(len(shots), dtype=np.bool_)
-            if gap_out or min_gap:
-                soft = decoder.decode_soft(shots)
-                predictions, discarded = soft.predictions, soft.gaps < (min_gap or 0)
-                if gap_out:
-                    np.savetxt(gap_out, soft.gaps, fmt="%.6g")
+            predictions, discarded = status.predictions, status.discarded
             out.write(shot_files.format_observables(predictions, args.out_format))
+            if gap_out:
+                soft = decoder.decode_soft(shots)
+                agrees = (soft.predictions == predictions).all(axis=1)
+                np.savetxt(gap_out, np.where(agrees, soft.gaps, 0), fmt="%.6g")
             if status_out:
                 flags = (status.pruned, status.retried, status.unexplained, discarded)
                 status_out.write(_status_lines(np.column_stack(flags)))
@@ -78,14 +80,13 @@ def run(args: argparse.Namespace) -> None:
             unexplained += int(status.unexplained.sum())
             if counts_mistakes:
                 mistakes += int(np.sum((predictions != truth).any(axis=1) & ~discarded))
-            if shows_progress := sys.stderr.isatty() and time.monotonic() > started + 2:
-                print(f"\r{total:,} shots decoded", end="", file=sys.stderr)
+            show(None, f"{total:,} shots")
 
-    if shows_progress:
-        print(file=sys.stderr)
     if counts_mistakes:
         left_out = f" kept, {discards} discarded" if min_gap else ""
         print(f"{mistakes} mistakes / {total - discards} shots{left_out}", file=sys.stderr)
+    if not total:
+        warnings.warn("The input holds no shots.", stacklevel=1)
     if unexplained:
         warnings.warn(
             f"No errors of the model explain {unexplained} of the {total} shots. Check that they "
@@ -110,7 +111,8 @@ def _check_flags(args: argparse.Namespace, min_gap: float | None) -> None:
 
 
 def _read(path: str | None, kind: str, detectors: int, observables: int) -> Iterator[Bits]:
-    with Path(path).open("rb") if path else contextlib.nullcontext(sys.stdin.buffer) as stream:
+    stdin = contextlib.nullcontext(sys.stdin.buffer)
+    with stdin if path is None else Path(path).open("rb") as stream:
         name = path or "standard input"
         yield from shot_files.read_shots(
             stream, name, kind, num_detectors=detectors, num_observables=observables

@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import threading
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -17,7 +16,16 @@ from qcc_ft.decoders.faults import Faults, faults_from_dem, faults_from_errors
 from qcc_ft.decoders.options import COSET, EXACT, VITERBI, WIDE, Options, checked_options
 from qcc_ft.decoders.order import choose_order
 from qcc_ft.decoders.pruned import PrunedEngine, build_tables
-from qcc_ft.decoders.results import PRUNED, RETRIED, UNEXPLAINED, Decoded, SoftOutput, StatusOutput
+from qcc_ft.decoders.results import (
+    MENDED,
+    PRUNED,
+    RETRIED,
+    UNEXPLAINED,
+    Decoded,
+    SoftOutput,
+    StatusOutput,
+    Tally,
+)
 from qcc_ft.decoders.sections import lay_out
 from qcc_ft.decoders.settings import GAP_REACH, derive_settings
 from qcc_ft.decoders.shots import Packed, pack, packed_shots, unpack
@@ -46,8 +54,7 @@ class CompiledTrellisDecoder(sinter.CompiledDecoder):
         self._sections = lay_out(faults, choose_order(faults, coordinates))
         self._presumed_detectors = pack(faults.presumed_detectors)
         self._presumed_observables = pack(faults.presumed_observables)
-        self._num_unexplained = 0
-        self._count_lock = threading.Lock()
+        self._tally = Tally(options.name)
         self._engine: ExactEngine | PrunedEngine
         if options.decoder == EXACT:
             self._engine = ExactEngine(self._sections, options.threads)
@@ -68,7 +75,7 @@ class CompiledTrellisDecoder(sinter.CompiledDecoder):
     @property
     def num_unexplained_shots(self) -> int:
         """How many of the shots decoded so far no set of the model's errors gives."""
-        return self._num_unexplained
+        return self._tally.unexplained
 
     def decode(self, shot: ArrayLike) -> NDArray[np.bool_]:
         """Predicts the observables of one boolean shot. Returns bool, shape (observables,)."""
@@ -92,12 +99,11 @@ class CompiledTrellisDecoder(sinter.CompiledDecoder):
             uint8, shape (shots, ceil(observables / 8)). With `min_gap`, each row ends in one more
             byte, which is 1 if the shot is to be discarded.
         """
-        min_gap = self._options.min_gap
         shots = self._packed(bit_packed_detection_event_data, bit_packed=True)
-        decoded = self._run(self._engine, shots, gaps=min_gap is not None)
-        if min_gap is None or decoded.gaps is None:
+        decoded = self._run(self._engine, shots, gaps=self._options.min_gap is not None)
+        if self._options.min_gap is None:
             return decoded.predictions
-        return np.column_stack([decoded.predictions, (decoded.gaps < min_gap).view(np.uint8)])
+        return np.column_stack([decoded.predictions, self._discards(decoded).view(np.uint8)])
 
     def decode_to_faults(self, shot: ArrayLike, *, bit_packed: bool = False) -> NDArray[np.int64]:
         """Returns a set of errors that gives one shot and the observables that `decode` predicts.
@@ -137,7 +143,8 @@ class CompiledTrellisDecoder(sinter.CompiledDecoder):
             An object with `predictions`, bool of shape (shots, observables); `flip_probabilities`,
             float64 of the same shape; and `gaps`, float64 of shape (shots,). A gap is the logarithm
             of how many times as likely the predicted class is as the next best, in nats. It is 0
-            for an unexplained shot.
+            for an unexplained shot. Where `pruned`, bool of shape (shots,), is set, the list of
+            states was full, and the figures may be too sure.
         """
         packed = self._packed(shots, bit_packed=bit_packed)
         decoded = self._run(self._soft_engine, packed, gaps=True, doubts=True)
@@ -146,22 +153,28 @@ class CompiledTrellisDecoder(sinter.CompiledDecoder):
         predictions = unpack(decoded.predictions, self.num_observables)
         bound = self._gap_reach if isinstance(self._engine, PrunedEngine) else np.inf
         flips = np.where(predictions, 1 - decoded.doubts, decoded.doubts)
-        return SoftOutput(predictions, np.minimum(decoded.gaps, bound), flips)
+        pruned = decoded.statuses & PRUNED != 0
+        return SoftOutput(predictions, np.minimum(decoded.gaps, bound), flips, pruned)
 
     def decode_with_status(self, shots: ArrayLike, *, bit_packed: bool = False) -> StatusOutput:
         """Decodes shots, one a row, and says how the search of each went.
 
         Returns:
-            An object with `predictions`, bool of shape (shots, observables), and three bool arrays
+            An object with `predictions`, bool of shape (shots, observables), and four bool arrays
             of shape (shots,). `retried`: part of the shot was searched again, more widely.
             `pruned`: the last search had no room for all the states within its margin (those
             outside it are dropped in nearly every shot, which is not reported). `unexplained`: no
             set of errors gives the shot, and the prediction ignores the unmatched detectors.
+            `discarded`: the shot falls short of `min_gap`.
         """
-        decoded = self._run(self._engine, self._packed(shots, bit_packed=bit_packed))
+        packed = self._packed(shots, bit_packed=bit_packed)
+        decoded = self._run(self._engine, packed, gaps=self._options.min_gap is not None)
         return StatusOutput(
-            unpack(decoded.predictions, self.num_observables),
-            *(decoded.statuses & bit != 0 for bit in (PRUNED, RETRIED, UNEXPLAINED)),
+            predictions=unpack(decoded.predictions, self.num_observables),
+            pruned=decoded.statuses & PRUNED != 0,
+            retried=decoded.statuses & RETRIED != 0,
+            unexplained=decoded.statuses & UNEXPLAINED != 0,
+            discarded=self._discards(decoded),
         )
 
     def describe(self) -> dict[str, Any]:
@@ -212,6 +225,11 @@ class CompiledTrellisDecoder(sinter.CompiledDecoder):
         )
         return PrunedEngine(self._sections, self._tables, settings, self._options.threads)
 
+    def _discards(self, decoded: Decoded) -> NDArray[np.bool_]:
+        if self._options.min_gap is None or decoded.gaps is None:
+            return np.zeros(len(decoded.statuses), dtype=np.bool_)
+        return decoded.gaps < self._options.min_gap
+
     def _packed(self, shots: ArrayLike, *, bit_packed: bool, batch: bool = True) -> Packed:
         return packed_shots(shots, self.num_detectors, bit_packed=bit_packed, batch=batch)
 
@@ -228,12 +246,9 @@ class CompiledTrellisDecoder(sinter.CompiledDecoder):
             decoded.predictions[:] ^= self._presumed_observables
         else:
             decoded = engine.decode(shots, gaps=gaps, doubts=doubts)
-        unexplained = decoded.statuses & UNEXPLAINED
-        if count := np.count_nonzero(unexplained):
-            with self._count_lock:
-                self._num_unexplained += int(count)
-            if decoded.gaps is not None:
-                decoded.gaps[unexplained != 0] = 0
+        self._tally.add(decoded.statuses)
+        if decoded.gaps is not None:
+            decoded.gaps[decoded.statuses & (UNEXPLAINED | MENDED) != 0] = 0
         return decoded
 
 

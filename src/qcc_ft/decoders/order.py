@@ -2,7 +2,7 @@
 
 A guess at a fault stays open until the search has passed its last detector, and the work grows
 with the number of open guesses. So orders are compared by the sum over faults of probability times
-span, which is in proportion to the mean number of faults that cross a cut.
+span, which is roughly the mean number of faults that cross a cut.
 """
 
 import itertools
@@ -19,6 +19,8 @@ from qcc_ft.decoders.faults import Faults, Matrix
 
 Positions = NDArray[np.int64]
 
+# Above 1, so that a folded ring beats a cut one, whose few long faults stay open throughout.
+_SPAN_EXPONENT = 1.25
 _MAX_AXES = 4
 # A fault with more detectors has too many pairs to list, and little to say about their order.
 _MAX_LINKED_DETECTORS = 64
@@ -45,6 +47,7 @@ class _Spans:
         weights = faults.weights[wide]
         # The floor keeps the graph connected in floating point, and the trellis narrow.
         self.chances = np.exp(weights.min(initial=np.inf) - weights) + 1e-3
+        self._length_costs = np.arange(faults.num_detectors) ** _SPAN_EXPONENT
         # Faults of one size make a rectangle, which NumPy reduces far faster than ragged rows.
         distinct, firsts = np.unique(self.sizes, return_index=True)
         parts = np.split(self.matrix.indices, self.matrix.indptr[firsts])[1:]
@@ -62,8 +65,10 @@ class _Spans:
         )
 
     def cost(self, positions: Positions) -> float:
-        first, last = self.ends(positions)
-        return float(np.sum(self.chances * (last - first)))
+        return self.cost_of(*self.ends(positions))
+
+    def cost_of(self, first: Positions, last: Positions) -> float:
+        return float(np.sum(self.chances * self._length_costs[last - first]))
 
 
 def choose_order(faults: Faults, coordinates: Mapping[int, Sequence[float]]) -> Order:
@@ -156,10 +161,10 @@ def _refine(order: Order, spans: _Spans) -> Order:
     pull_limit = spans.matrix.T @ spans.chances + 1e-300
     positions = best = order.positions
     least = spans.cost(positions)
-    stride = least / spans.chances.sum()
+    stride = (least / spans.chances.sum()) ** (1 / _SPAN_EXPONENT)
     for step in range(_REFINING_STEPS):
         first, last = spans.ends(positions)
-        cost = float(np.sum(spans.chances * (last - first)))
+        cost = spans.cost_of(first, last)
         if cost < least:
             best, least = positions, cost
         pull = np.bincount(first, spans.chances, count) - np.bincount(last, spans.chances, count)

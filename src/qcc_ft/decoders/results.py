@@ -1,12 +1,14 @@
 """What decoding a batch gives."""
 
+import threading
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 # Bits of a status byte, as in the kernel.
-PRUNED, RETRIED, UNEXPLAINED = 1, 2, 4
+PRUNED, RETRIED, UNEXPLAINED, MENDED, SATURATED = 1, 2, 4, 8, 16
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class SoftOutput:
     predictions: NDArray[np.bool_]
     gaps: NDArray[np.float64]
     flip_probabilities: NDArray[np.float64]
+    pruned: NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,3 +39,32 @@ class StatusOutput:
     pruned: NDArray[np.bool_]
     retried: NDArray[np.bool_]
     unexplained: NDArray[np.bool_]
+    discarded: NDArray[np.bool_]
+
+
+class Tally:
+    """Counts the shots that went badly, and warns once if the model is too hard for the search."""
+
+    def __init__(self, decoder: str) -> None:
+        self.unexplained = 0
+        self._decoder = decoder
+        self._shots = self._saturated = 0
+        self._has_warned = False
+        self._lock = threading.Lock()
+
+    def add(self, statuses: NDArray[np.uint8]) -> None:
+        with self._lock:
+            self._shots += len(statuses)
+            if statuses.max(initial=0) < UNEXPLAINED:
+                return
+            self.unexplained += int(np.count_nonzero(statuses & UNEXPLAINED))
+            self._saturated += int(np.count_nonzero(statuses & SATURATED))
+            if self._has_warned or self._saturated < max(20, self._shots / 5):
+                return
+            self._has_warned = True
+        warnings.warn(
+            f"{self._decoder} ran out of room at its widest in {self._saturated} of {self._shots} "
+            "shots, so it may fail well above the optimal rate on this model. Compare it with a "
+            "wider decoder, or with matching, before you rely on it.",
+            stacklevel=4,
+        )

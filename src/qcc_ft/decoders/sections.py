@@ -19,6 +19,7 @@ class Sections:
     weights: NDArray[np.float64]
     sources: NDArray[np.int64]
     first: NDArray[np.int64]  # The section of each fault.
+    spans: NDArray[np.int64]  # How many sections later its last detector is.
     widths: NDArray[np.int64]  # The detectors that are open in each section, its own included.
 
 
@@ -32,6 +33,9 @@ def lay_out(faults: Faults, order: Order) -> Sections:
     first = np.full(len(sizes), count)
     first[sizes > 0] = placed.indices[placed.indptr[:-1][sizes > 0]]
 
+    last = first.copy()
+    last[sizes > 0] = placed.indices[placed.indptr[1:][sizes > 0] - 1]
+
     opens = np.arange(count)
     np.minimum.at(opens, placed.indices, np.repeat(first, sizes))
     widths = np.cumsum(np.bincount(opens, minlength=count)) - np.arange(count)
@@ -44,5 +48,6 @@ def lay_out(faults: Faults, order: Order) -> Sections:
         weights=faults.weights[rows],
         sources=faults.sources[rows],
         first=first[rows],
+        spans=(last - first)[rows],
         widths=widths,
     )

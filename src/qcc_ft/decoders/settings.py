@@ -23,6 +23,7 @@ _SAFETY = 3.0
 _FIRST_MARGIN = 5.0
 _WIDE_EXTRA_MARGIN = 3.5
 _FIRST_CAP, _LAST_CAP = 48, 2048
+_MAX_HORIZON = 14
 
 
 @dataclass(frozen=True)
@@ -54,14 +55,24 @@ def quiet_prices(sections: Sections) -> NDArray[np.float64]:
 
 def derive_settings(sections: Sections, *, sum_paths: bool, wide: bool, reach: float) -> Settings:
     """`reach` is how far behind the best class rivals are wanted, in nats, or 0 for none."""
-    odds = np.exp(-np.minimum(sections.weights, 500))
     num_sections = max(1, len(sections.widths))
-    typical_weight = float(odds @ sections.weights / max(odds.sum(), 1e-300))
     width = float(sections.widths.sum()) / num_sections
+    stage_length = max(16, round(width / 2))
+    # Coin flips, such as gauge detectors, and faults on one detector say little of the search.
+    telling = (sections.weights > 1) & (sections.spans > 0)
+    weights = sections.weights[telling] if telling.any() else sections.weights
+    chances = 1 / (1 + np.exp(np.minimum(weights, 500)))
+    typical_weight = float(chances @ weights / max(chances.sum(), 1e-300))
     # The mean number of faults among the detectors that are open at once.
-    crowding = float(np.sum(odds / (1 + odds))) / num_sections * width
+    crowding = float(chances.sum()) / num_sections * width
 
-    extra = reach + _WIDE_EXTRA_MARGIN * wide
+    # A rise can come from a guess made as long ago as a fault is long, and where faults are rare
+    # it is more likely to come from an old guess than from chance.
+    longest = math.ceil(sections.spans.max(initial=0) / stage_length)
+    horizon = max(min(longest + 1, _MAX_HORIZON), 3 + min(9, math.floor(1 / max(crowding, 0.01))))
+
+    # In a crowd the true path trails the leader by more, even when no rise gives that away.
+    extra = reach + _WIDE_EXTRA_MARGIN * wide + min(max(crowding - 2, 0), 4)
     # States multiply with the margin, and the caps follow.
     room = min(32, round(2 ** (extra / 1.5)))
     return Settings(
@@ -69,7 +80,7 @@ def derive_settings(sections: Sections, *, sum_paths: bool, wide: bool, reach: f
         find_rivals=reach > 0,
         first_margin=_FIRST_MARGIN + extra,
         # At low noise a correctable shot can trail by several faults before it pays off.
-        last_margin=_FIRST_MARGIN + 12 * typical_weight + extra,
+        last_margin=_FIRST_MARGIN + 12 * min(float(sections.weights.max(initial=0)), 40) + extra,
         margin_step=max(5.0, typical_weight / 2),
         safety=_SAFETY + extra,
         knee=0.4 * typical_weight,
@@ -77,7 +88,6 @@ def derive_settings(sections: Sections, *, sum_paths: bool, wide: bool, reach: f
         first_cap=_FIRST_CAP * room,
         last_cap=_LAST_CAP * min(room, 8),
         cap_growth=1.8 / max(typical_weight, 1),
-        stage_length=max(16, round(width / 2)),
-        # Where faults are rare, a rise is the fault of a guess made however long ago.
-        horizon=min(12, 3 + math.floor(1 / max(crowding, 0.01))) + 2 * wide,
+        stage_length=stage_length,
+        horizon=horizon + 2 * wide,
     )
