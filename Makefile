@@ -3,12 +3,15 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 KERNEL := $(wildcard decoders/*.cc decoders/kernel/*) decoders/CMakeLists.txt
 
+MAKEFLAGS += --no-print-directory
 .PHONY: demo test lint pytest sanitize benchmark reference
 
 demo: $(VENV)/installed
 	$(BIN)/qcc-ft demo --out_dir out/demo
 
-test: lint pytest sanitize
+test: $(VENV)/extra-test
+	$(MAKE) -j2 lint sanitize
+	$(MAKE) pytest
 
 lint: $(VENV)/extra-test
 	$(BIN)/ruff check .
@@ -16,12 +19,12 @@ lint: $(VENV)/extra-test
 	$(BIN)/mypy
 
 pytest: $(VENV)/extra-test
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 # The kernel against brute force, under AddressSanitizer and UBSan.
 sanitize: $(VENV)/extra-test
 	$(BIN)/cmake -S decoders -B build/sanitize -DQCC_SANITIZE=ON --log-level=WARNING
-	$(BIN)/cmake --build build/sanitize --parallel 4
+	MAKEFLAGS= $(BIN)/cmake --build build/sanitize --parallel 4 -- --silent
 	build/sanitize/kernel_test
 
 benchmark: $(VENV)/extra-peers

@@ -39,6 +39,7 @@ class Search final : public Searcher {
         beam_.assign(1, State<Words>{});
         margins_.assign(num_stages_, first_margin_);
         furthest_ = 0;
+        capped_stages_ = 0;
         status_ = 0;
         answer.rivals.clear();
 
@@ -48,6 +49,7 @@ class Search final : public Searcher {
             if (next <= stage) {
                 beam_ = checkpoint(next).beam;
                 answer.rivals.resize(checkpoint(next).num_rivals);
+                capped_stages_ = checkpoint(next).capped_stages;
                 status_ = checkpoint(next).status | kRetried;
             } else if (settings_.prune && beam_.size() > 1 &&
                        reach(stage, kHorizonsKept) >= kSettlingAge) {
@@ -59,6 +61,8 @@ class Search final : public Searcher {
         if (beam_.size() > 1) settler_.settle(beam_, answer.rivals);
         trail_.difference(beam_[0].trail, Trail::kRoot, answer.faults);
         answer.status = status_;
+        if (capped_stages_) answer.status |= kPruned;
+        if (2 * capped_stages_ > num_stages_) answer.status |= kOverflowed;
     }
 
    private:
@@ -70,6 +74,7 @@ class Search final : public Searcher {
         Beam<Words> beam;
         Score best;
         size_t num_rivals;
+        uint32_t capped_stages;
         uint8_t status;
         bool saturated;  // The largest cap was too small, so a wider margin would add nothing.
     };
@@ -87,7 +92,7 @@ class Search final : public Searcher {
     std::vector<Score> margins_;
     std::vector<Checkpoint> checkpoints_;  // A ring over the latest stages.
     std::vector<double> fading_;           // The share of a rise that counts, by age in stages.
-    uint32_t furthest_ = 0;
+    uint32_t furthest_ = 0, capped_stages_ = 0;
     uint8_t status_ = 0;
 
     Checkpoint& checkpoint(uint32_t stage) {
@@ -106,6 +111,7 @@ class Search final : public Searcher {
         saved.beam = beam_;
         saved.best = leader(beam_).score;
         saved.num_rivals = answer.rivals.size();
+        saved.capped_stages = capped_stages_;
         saved.status = status_;
         saved.saturated = false;
     }
@@ -145,9 +151,8 @@ class Search final : public Searcher {
             }
         }
         if (trail_.crowded()) sweep_trail(stage);
-        if (stepper_.was_capped) status_ |= kPruned;
+        capped_stages_ += stepper_.was_capped;
         checkpoint(stage).saturated = stepper_.was_capped && cap == settings_.last_cap;
-        if (checkpoint(stage).saturated) status_ |= kSaturated;
         const Score best = leader(beam_).score;
         const Score rise = best - checkpoint(stage).best;
         return rise > 0 ? widen(stage, best, rise > kNat ? kHorizonsKept : 1) : stage + 1;

@@ -30,8 +30,8 @@ enum Status : uint8_t {
     kPruned = 1,  // The cap dropped states within the margin.
     kRetried = 2,
     kUnexplained = 4,
-    kMended = 8,      // Every state died, so part of the answer is a guess.
-    kSaturated = 16,  // Even the largest cap was too small.
+    kMended = 8,       // Every state died, so part of the answer is a guess.
+    kOverflowed = 16,  // The cap dropped states in most stages.
 };
 
 struct Answer {

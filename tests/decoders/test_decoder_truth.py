@@ -123,7 +123,7 @@ def test_a_lost_path_is_recovered_from_far_back():
 
 def test_a_model_too_hard_for_the_search_brings_a_warning():
     dem = toric_code(20, 0.12)
-    shots, _, _ = dem.compile_sampler(seed=2).sample(30)
+    shots, _, _ = dem.compile_sampler(seed=2).sample(15)
     with pytest.warns(UserWarning, match="ran out of room"):
         assert qcc_ft.compile_decoder_for_dem(dem).decode_with_status(shots).pruned.all()
 

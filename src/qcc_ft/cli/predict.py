@@ -40,7 +40,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--gap_out",
         metavar="FILE",
-        help="write each shot's gap in nats, one a line, from a wider search; 0 if that finds a better prediction",
+        help="write each shot's gap in nats, one a line, from a wider search; "
+        "0 if that finds a better prediction",
     )
     parser.add_argument(
         "--status_out",

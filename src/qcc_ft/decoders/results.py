@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 # Bits of a status byte, as in the kernel.
-PRUNED, RETRIED, UNEXPLAINED, MENDED, SATURATED = 1, 2, 4, 8, 16
+PRUNED, RETRIED, UNEXPLAINED, MENDED, OVERFLOWED = 1, 2, 4, 8, 16
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Tally:
     def __init__(self, decoder: str) -> None:
         self.unexplained = 0
         self._decoder = decoder
-        self._shots = self._saturated = 0
+        self._shots = self._overflowed = 0
         self._has_warned = False
         self._lock = threading.Lock()
 
@@ -58,12 +58,12 @@ class Tally:
             if statuses.max(initial=0) < UNEXPLAINED:
                 return
             self.unexplained += int(np.count_nonzero(statuses & UNEXPLAINED))
-            self._saturated += int(np.count_nonzero(statuses & SATURATED))
-            if self._has_warned or self._saturated < max(20, self._shots / 5):
+            self._overflowed += int(np.count_nonzero(statuses & OVERFLOWED))
+            if self._has_warned or self._overflowed < max(10, self._shots / 5):
                 return
             self._has_warned = True
         warnings.warn(
-            f"{self._decoder} ran out of room at its widest in {self._saturated} of {self._shots} "
+            f"{self._decoder} ran out of room through most of {self._overflowed} of {self._shots} "
             "shots, so it may fail well above the optimal rate on this model. Compare it with a "
             "wider decoder, or with matching, before you rely on it.",
             stacklevel=4,
