@@ -64,6 +64,7 @@ class Decoder::Worker {
             for (size_t byte = 0; byte < bytes; ++byte) {
                 prediction[byte] = static_cast<uint8_t>(entry->observables >> 8 * byte);
             }
+            entry->was_useful = true;
             batch.statuses[shot] = entry->status;
             if (batch.gaps) batch.gaps[shot] = entry->gap;
             return;
@@ -82,8 +83,7 @@ class Decoder::Worker {
             const size_t count = model_.num_observables;
             find_doubts(answer_.rivals, {batch.doubts + shot * count, count});
         }
-        if (entry) {
-            entry->claim(lit_);
+        if (entry && entry->claim(lit_)) {
             entry->observables = little_endian(prediction, bytes);
             entry->status = answer_.status;
             entry->gap = gap;

@@ -22,7 +22,7 @@ _MAX_QUIET_PRICE = 2.5
 _SAFETY = 3.0
 _FIRST_MARGIN = 5.0
 _WIDE_EXTRA_MARGIN = 3.5
-_FIRST_CAP, _LAST_CAP = 48, 2048
+_FIRST_CAP, _LAST_CAP = 64, 2048
 _MAX_HORIZON = 14
 
 
@@ -71,10 +71,12 @@ def derive_settings(sections: Sections, *, sum_paths: bool, wide: bool, reach: f
     longest = math.ceil(sections.spans.max(initial=0) / stage_length)
     horizon = max(min(longest + 1, _MAX_HORIZON), 3 + min(9, math.floor(1 / max(crowding, 0.01))))
 
-    # In a crowd the true path trails the leader by more, even when no rise gives that away.
-    extra = reach + _WIDE_EXTRA_MARGIN * wide + min(max(crowding - 2, 0), 4)
+    # With many faults to a detector, a class's probability is spread over many paths, and each of
+    # them trails the leader by more. So does the true path in a crowd, with no rise to show it.
+    spread = math.log(max(1, len(sections.weights) / num_sections / 2), 5)
+    extra = reach + _WIDE_EXTRA_MARGIN * wide + min(4, min(spread, 1) + max(crowding - 2, 0))
     # States multiply with the margin, and the caps follow.
-    room = min(32, round(2 ** (extra / 1.5)))
+    room = min(32, 2 ** (extra / 1.5))
     return Settings(
         sum_paths=sum_paths,
         find_rivals=reach > 0,
@@ -84,9 +86,9 @@ def derive_settings(sections: Sections, *, sum_paths: bool, wide: bool, reach: f
         margin_step=max(5.0, typical_weight / 2),
         safety=_SAFETY + extra,
         knee=0.4 * typical_weight,
-        rise_share=max(0.5 if wide else 0.3, 1 / (1 + crowding * width / 64)),
-        first_cap=_FIRST_CAP * room,
-        last_cap=_LAST_CAP * min(room, 8),
+        rise_share=max(0.65 if wide else 0.5, 1 / (1 + crowding * width / 64)),
+        first_cap=round(_FIRST_CAP * room),
+        last_cap=round(_LAST_CAP * min(room, 8)),
         cap_growth=1.8 / max(typical_weight, 1),
         stage_length=stage_length,
         horizon=horizon + 2 * wide,
