@@ -1,6 +1,7 @@
 """Measures how qcc-coset's cost changes with length, rounds, order, vector path and threads.
 
-Each case runs in a process of its own, so that its memory can be read. Run it on an idle machine.
+Cases that are compared take turns, batch by batch, so that a drift in the machine's speed falls on
+all of them alike. Memory is read in a process of its own. Run it on an idle machine.
 """
 
 import multiprocessing
@@ -8,7 +9,7 @@ import os
 import re
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -59,53 +60,59 @@ def megabytes(key: str) -> float:
     return int(found[1]) / 1024 if found else float("nan")
 
 
-def measure(case: Case) -> str:
+def compile_case(case: Case) -> qcc_ft.CompiledTrellisDecoder:
     os.environ["QCC_FT_VECTOR_PATH"] = case.path
-    compile_decoder = qcc_ft.compile_decoder_for_dem
+    return qcc_ft.compile_decoder_for_dem(case.dem, threads=case.threads)
+
+
+def memory_added(case: Case) -> float:
     before = megabytes("VmRSS")
-    compiling = decoding = np.inf
-    # The best of three runs, each with a new decoder so that no shot is remembered.
-    for run in range(3):
+    compile_case(case).decode_shots_bit_packed(bit_packed_detection_event_data=case.events[:1024])
+    return megabytes("VmHWM") - before
+
+
+def compare(cases: list[Case]) -> None:
+    """Prints a line for each case, with its time as a multiple of the first one's."""
+    decoders, compiling = [], []
+    for case in cases:
         start = time.perf_counter()
-        decoder = compile_decoder(case.dem, threads=case.threads)
-        middle = time.perf_counter()
-        predicted = [
-            decoder.decode_shots_bit_packed(
-                bit_packed_detection_event_data=case.events[i : i + 1024]
+        decoders.append(compile_case(case))
+        compiling.append(time.perf_counter() - start)
+    shots = len(cases[0].events)
+    seconds, failures = np.zeros(len(cases)), np.zeros(len(cases), dtype=int)
+    for first in range(0, shots, 1024):
+        for index, (case, decoder) in enumerate(zip(cases, decoders, strict=True)):
+            events, truth = case.events[first : first + 1024], case.truth[first : first + 1024]
+            start = time.perf_counter()
+            predicted = decoder.decode_shots_bit_packed(bit_packed_detection_event_data=events)
+            seconds[index] += time.perf_counter() - start
+            failures[index] += (predicted != truth).any(axis=1).sum()
+
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        for index, case in enumerate(cases):
+            print(
+                f"{case.name:<28}{1e6 * seconds[index] / shots:>9.1f}"
+                f"{seconds[index] / seconds[0]:>7.2f}{compiling[index]:>11.2f}"
+                f"{pool.apply(memory_added, [case]):>10.0f}{failures[index]:>10}{shots:>8}",
+                flush=True,
             )
-            for i in range(0, len(case.events), 1024)
-        ]
-        compiling = min(compiling, middle - start)
-        decoding = min(decoding, time.perf_counter() - middle)
-        if run == 0:
-            peak = megabytes("VmHWM")
-        del decoder
-    failures = (np.concatenate(predicted) != case.truth).any(axis=1).sum()
-    return (
-        f"{case.name:<28}{1e6 * decoding / len(case.events):>10.2f}{compiling:>11.2f}"
-        f"{peak - before:>10.0f}{peak:>10.0f}{failures:>10}{len(case.events):>8}"
-    )
 
 
-def cases() -> Iterator[Case]:
-    for k, rounds, shots in ((100, 3, 20480), (1000, 3, 2048), (6, 30, 20480), (6, 300, 2048)):
-        yield sampled(f"flagged k={k} r={rounds} p=2e-4", flagged(k, rounds, 2e-4), shots)
-    for name, circuit, shots in (
-        ("flagged k=30 r=3 p=5e-4", flagged(30, 3, 5e-4), 51200),
-        ("the same as a ring", flagged(30, 3, 5e-4, "tail_biting"), 51200),
-        ("surface d=5 p=3e-3", WORKLOADS["surface d=5 p=3e-3"](), 102400),
+def comparisons() -> Iterator[list[Case]]:
+    for sizes in (((100, 3), (1000, 3)), ((6, 30), (6, 300))):
+        yield [sampled(f"flagged k={k} r={r} p=2e-4", flagged(k, r, 2e-4), 16384) for k, r in sizes]
+    for name, circuit in (
+        ("flagged k=30 r=3 p=5e-4", flagged(30, 3, 5e-4)),
+        ("the same as a ring", flagged(30, 3, 5e-4, "tail_biting")),
+        ("surface d=5 p=3e-3", WORKLOADS["surface d=5 p=3e-3"]()),
     ):
-        case = sampled(name, circuit, shots)
-        yield case
-        yield mixed(case)
-        yield Case("  two threads", case.dem, case.events, case.truth, threads=2)
-        for path in _kernel.vector_paths()[1:]:
-            yield Case(f"  {path}", case.dem, case.events, case.truth, path=path)
+        case = sampled(name, circuit, 65536)
+        paths = [replace(case, name=f"  {path}", path=path) for path in _kernel.vector_paths()[1:]]
+        yield [case, mixed(case), replace(case, name="  two threads", threads=2), *paths]
 
 
 if __name__ == "__main__":
     print(f"The default vector path is {_kernel.vector_paths()[0]}.")
-    print(f"{'':<28}   us/shot  compile s  MB added  MB total  failures   shots")
-    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        for each in cases():
-            print(pool.apply(measure, [each]), flush=True)
+    print(f"{'':<28}  us/shot  ratio  compile s  MB added  failures   shots")
+    for group in comparisons():
+        compare(group)
