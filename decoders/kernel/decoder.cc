@@ -13,6 +13,7 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 constexpr auto kPollInterval = std::chrono::milliseconds(50);
+constexpr size_t kMaxShare = 64;  // The most shots that a thread takes at a time.
 
 // Ends a thread's share of a batch when another thread has failed.
 struct Abandoned {};
@@ -55,11 +56,28 @@ class Decoder::Worker {
           searcher_(owner.make_searcher_(*owner.trellis_, owner.echelon_, owner.settings_)),
           memo_(*owner.trellis_) {}
 
-    void decode(const Batch& batch, size_t shot, const Poll& poll) {
+    void decode(const Batch& batch, size_t first, size_t end, const Poll& poll) {
+        Memo::Entry* entries[kMaxShare];
+        for (size_t shot = first; shot < end; ++shot) {
+            entries[shot - first] = memo_.fetch(hash(batch.shots + shot * owner_.bytes_per_shot()));
+        }
+        for (size_t shot = first; shot < end; ++shot) {
+            decode_shot(batch, shot, entries[shot - first], poll);
+        }
+    }
+
+   private:
+    const Decoder& owner_;
+    const Model& model_;
+    std::unique_ptr<Searcher> searcher_;
+    Memo memo_;
+    std::vector<uint32_t> lit_;
+    Answer answer_;
+
+    void decode_shot(const Batch& batch, size_t shot, Memo::Entry* entry, const Poll& poll) {
         const size_t bytes = owner_.bytes_per_prediction();
         uint8_t* prediction = batch.predictions + shot * bytes;
         list_lit(batch.shots + shot * owner_.bytes_per_shot());
-        Memo::Entry* entry = memo_.entry_for(lit_);
         if (entry && entry->holds(lit_) && !batch.doubts && !batch.faults) {
             for (size_t byte = 0; byte < bytes; ++byte) {
                 prediction[byte] = static_cast<uint8_t>(entry->observables >> 8 * byte);
@@ -90,14 +108,6 @@ class Decoder::Worker {
         }
     }
 
-   private:
-    const Decoder& owner_;
-    const Model& model_;
-    std::unique_ptr<Searcher> searcher_;
-    Memo memo_;
-    std::vector<uint32_t> lit_;
-    Answer answer_;
-
     static uint64_t little_endian(const uint8_t* bytes, size_t count) {
         uint64_t word = 0;
         if (count >= 8 && std::endian::native == std::endian::little) {
@@ -108,6 +118,15 @@ class Decoder::Worker {
             word |= uint64_t{bytes[byte]} << 8 * byte;
         }
         return word;
+    }
+
+    uint64_t hash(const uint8_t* shot) const {
+        const size_t bytes = owner_.bytes_per_shot();
+        uint64_t sum = 0;
+        for (size_t byte = 0; byte < bytes; byte += 8) {
+            sum += scramble(little_endian(shot + byte, bytes - byte) + (byte + 1) * kGoldenRatio);
+        }
+        return sum;
     }
 
     void list_lit(const uint8_t* shot) {
@@ -150,7 +169,7 @@ std::unique_ptr<Decoder::Worker> Decoder::hire() {
 
 void Decoder::decode(const Batch& batch, size_t threads, const Poll& poll) {
     threads = std::max<size_t>(1, std::min(threads, batch.num_shots));
-    const size_t share = std::clamp<size_t>(batch.num_shots / (64 * threads), 1, 64);
+    const size_t share = std::clamp<size_t>(batch.num_shots / (64 * threads), 1, kMaxShare);
     std::atomic<size_t> next_shot = 0;
     std::atomic<bool> failed = false;
 
@@ -159,8 +178,7 @@ void Decoder::decode(const Batch& batch, size_t threads, const Poll& poll) {
             auto worker = hire();
             for (size_t shot; (shot = next_shot.fetch_add(share)) < batch.num_shots;) {
                 check();
-                const size_t end = std::min(batch.num_shots, shot + share);
-                for (; shot < end; ++shot) worker->decode(batch, shot, check);
+                worker->decode(batch, shot, std::min(batch.num_shots, shot + share), check);
             }
             const std::lock_guard lock(idle_lock_);
             idle_.push_back(std::move(worker));

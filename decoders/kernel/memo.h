@@ -27,7 +27,7 @@ class Memo {
         }
         // Most shots never come again, so one that did gets a second chance.
         bool claim(std::span<const uint32_t> shot) {
-            if (std::exchange(was_useful, false)) return false;
+            if (shot.size() > kMaxLit || std::exchange(was_useful, false)) return false;
             size_plus_one = static_cast<uint8_t>(shot.size() + 1);
             std::copy(shot.begin(), shot.end(), lit);
             return true;
@@ -41,12 +41,13 @@ class Memo {
         }
     }
 
-    // Where the answer to this shot is kept, or null if it is not kept.
-    Entry* entry_for(std::span<const uint32_t> lit) {
-        if (entries_.empty() || lit.size() > kMaxLit) return nullptr;
-        uint64_t hash = 0;
-        for (uint32_t detector : lit) hash = (std::rotl(hash, 21) + detector + 1) * kGoldenRatio;
-        return &entries_[hash >> 40 & (entries_.size() - 1)];
+    // Where the answer to the shot with this hash would be kept, or null if none are. The entry is
+    // seldom in cache, so ask some time before it is needed.
+    Entry* fetch(uint64_t hash) {
+        if (entries_.empty()) return nullptr;
+        Entry* entry = &entries_[hash & (entries_.size() - 1)];
+        __builtin_prefetch(entry);
+        return entry;
     }
 
    private:
