@@ -43,6 +43,7 @@ def test_gen_takes_rates(capfd):
         ("--p 2", "p must be a probability"),
         ("--p 0.1 --flags 7", "flags must be"),
         ("--p 0.1 --rates idel=0", "Did you mean 'idle'"),
+        ("--p 0.1 --noise B --rates idle=0.1", "idle would have no effect"),
         ("--p 0.1 --rates idle", "idle=NUMBER"),
         ("--p 0.1 --protocol matrix:missing.txt", "missing.txt"),
     ],

@@ -1,3 +1,5 @@
+import warnings
+
 import pytest
 from circuits.circuit_truth import corrects_every_fault
 
@@ -35,6 +37,17 @@ def test_one_flag_survives_every_single_fault(code, protocol):
 @pytest.mark.parametrize("options", [{"noise": "C"}, {"noise": "si1000"}, {"overlap": True}])
 def test_other_machines_survive_every_single_fault(options):
     assert corrects_every_fault(qcc_ft.memory_circuit("gf4-d3", k=6, flags=1, p=0.001, **options))
+
+
+def test_readout_in_one_basis_warns_just_when_mixed_checks_lose_the_distance():
+    verdicts = set()
+    for basis in "XZ":
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            circuit = qcc_ft.memory_circuit(
+                "css-d3", k=2, protocol="GA", flags=1, basis=basis, rounds=2, p=0.001
+            )
+        verdicts.add((corrects_every_fault(circuit), len(caught)))
+    assert verdicts == {(True, 0), (False, 1)}
 
 
 def test_depths():

@@ -9,9 +9,9 @@ import stim
 from qcc_ft import validation
 from qcc_ft.circuits.distance import fault_distance
 from qcc_ft.circuits.experiment import Experiment
-from qcc_ft.circuits.noise import NOISE_NAMES, NoiseModel
+from qcc_ft.circuits.noise import NOISE_NAMES, RATE_NAMES, NoiseModel
 from qcc_ft.circuits.protocols import Protocol
-from qcc_ft.circuits.rounds import build_round
+from qcc_ft.circuits.rounds import Round, build_round
 from qcc_ft.codes import ConvolutionalCode, StabilizerCode, block_code
 
 DEFAULT_ROUNDS = 3
@@ -19,6 +19,7 @@ MAX_ROUNDS = 1_000_000_000
 
 # Two faults with the same detectors lie within this many rounds.
 _PROBED_ROUNDS = 3
+_RATES_WITHOUT_GATES = ("every_tick", "measurement")
 
 
 def memory_circuit(
@@ -98,29 +99,45 @@ def memory_circuit(
             return experiment.between_perfect_rounds(count, syndrome_is_logical=is_model_a)
         return experiment.with_transversal_ends(count, basis=basis, gate_set=model.gate_set)
 
-    if flags and block.k and not plan.survives_one_fault:
-        _warn_if_short(block, flags, model, noiseless_circuit, min(rounds, _PROBED_ROUNDS))
+    def probe() -> stim.Circuit:
+        has_hooks = model.two_qubit_gate or model.every_tick
+        probing = model if has_hooks else NoiseModel.named("uniform", p=0.001)
+        return probing.noisy_circuit(noiseless_circuit(min(rounds, _PROBED_ROUNDS)))
+
+    if flags and block.k:
+        _warn_if_short(block, plan, flags, basis, probe)
     return model.noisy_circuit(noiseless_circuit(rounds))
+
+
+def _distance_by_design(
+    code: StabilizerCode, plan: Round, flags: int, basis: str | None
+) -> int | None:
+    """The fault distance, up to `2 * flags + 1`, if the design of the gadgets settles it."""
+    # The proofs tell hooks apart by the whole last syndrome, and readout in one basis gives half
+    # of it. That half is enough only if no check mixes X and Z.
+    if basis and any(check.pauli.x and check.pauli.z for check in plan.checks):
+        return None
+    if flags == 1:
+        return 3 if plan.survives_one_fault else None
+    if code.receiver_qubits:
+        return None
+    # One basis may be better protected than the code as a whole.
+    kept = min(code.distance or 5, 5)
+    return None if basis and kept < 5 else kept
 
 
 def _warn_if_short(
     code: StabilizerCode,
+    plan: Round,
     flags: int,
-    model: NoiseModel,
-    noiseless_circuit: Callable[[int], stim.Circuit],
-    rounds: int,
+    basis: str | None,
+    probe: Callable[[], stim.Circuit],
 ) -> None:
-    """Finds the fault distance, where the design of the gadgets has not proved it."""
     goal = 2 * flags + 1
     try:
-        if flags == 2 and not code.receiver_qubits:
-            # These gadgets keep the code's distance, up to 5.
-            reached = code.distance
-        else:
-            if not model.two_qubit_gate and not model.every_tick:
-                model = NoiseModel.named("uniform", p=0.001)
-            probe = model.noisy_circuit(noiseless_circuit(rounds))
-            reached = fault_distance(probe, max_weight=goal - 1).distance
+        reached = _distance_by_design(code, plan, flags, basis)
+        if reached is None:
+            reached = fault_distance(probe(), max_weight=goal - 1).distance
     except ValueError as error:
         warnings.warn(f"Fault distance {goal} is not proved. {error}", stacklevel=3)
         return
@@ -136,6 +153,12 @@ def _noise_model(noise: str | NoiseModel, p: float | None, q: float | None) -> N
     if isinstance(noise, NoiseModel):
         if p is not None or q is not None:
             raise ValueError("A NoiseModel holds its own rates, so leave out p and q.")
+        unused = [n for n in RATE_NAMES if getattr(noise, n) and n not in _RATES_WITHOUT_GATES]
+        if noise.gate_set == "mpp" and unused:
+            raise ValueError(
+                "Models A and B (the gate set 'mpp') have no gates, resets or idle ticks, so "
+                f"{unused[0]} would have no effect. Set {' and '.join(_RATES_WITHOUT_GATES)}."
+            )
         return noise
     name = validation.one_of("noise model", noise, NOISE_NAMES)
     if p is None:
