@@ -57,6 +57,19 @@ def test_a_kept_channel_is_not_a_gate():
     assert NoiseModel(idle=0.1).noisy_circuit(circuit) == stim.Circuit(expected)
 
 
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ("R 0 1\nTICK\nI_ERROR[leak] 0\nH 1", "TICK"),
+        ("OBSERVABLE_INCLUDE(0) X0", "TICK\nOBSERVABLE_INCLUDE(0) X0"),
+        ("M 0\nTICK", "TICK\nOBSERVABLE_INCLUDE(0) Z0"),
+    ],
+)
+def test_annotations_do_not_hide_an_idle_qubit(before, after):
+    noisy = NoiseModel(idle=0.1).noisy_circuit(stim.Circuit(f"{before}\n{after}"))
+    assert noisy == stim.Circuit(f"{before}\nDEPOLARIZE1(0.1) 0\n{after}")
+
+
 def test_joint_measurements_keep_their_targets():
     circuit = stim.Circuit("H 0\nTICK\nMPP X0*!Z1 Y2\nMXX 3 4")
     expected = "H 0\nTICK\nMPP(0.25) X0*!Z1 Y2\nMXX(0.25) 3 4"
@@ -108,7 +121,14 @@ def test_circuits_that_cannot_take_noise(text, message):
 
 
 @pytest.mark.parametrize(
-    "options", [{"idle": 0.8}, {"reset": -1}, {"gate_set": "iswap"}, {"perfect_last_round": False}]
+    "options",
+    [
+        {"idle": 0.8},
+        {"reset": -1},
+        {"gate_set": "iswap"},
+        {"perfect_last_round": False},
+        {"perfect_last_round": "no"},
+    ],
 )
 def test_bad_models(options):
     with pytest.raises(ValueError, match=next(iter(options)).replace("gate_set", "gate set")):

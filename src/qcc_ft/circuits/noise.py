@@ -26,6 +26,8 @@ _CEILINGS = {
 }
 RATE_NAMES = tuple(_CEILINGS)
 _ANNOTATIONS = {"DETECTOR", "OBSERVABLE_INCLUDE", "QUBIT_COORDS", "SHIFT_COORDS", "MPAD"}
+# Stim ignores these. They mark a place for the noise of other simulators.
+_MARKERS = {"I_ERROR", "II_ERROR"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +35,7 @@ class NoiseModel:
     """The rate of each kind of fault, and the gates of the machine that suffers them.
 
     A qubit is live from its first use on, except from a measurement to the reset that follows it.
+    A Pauli target of OBSERVABLE_INCLUDE counts as a use.
 
     Attributes:
         gate_set: "controlled" (RX, R, CX, CY, CZ, MX, M), "cnot" (R, H, S, S_DAG, CX, M), "cz"
@@ -65,6 +68,10 @@ class NoiseModel:
         for name, ceiling in _CEILINGS.items():
             rate = validation.probability(name, getattr(self, name), ceiling)
             object.__setattr__(self, name, rate)
+        if self.perfect_last_round not in (True, False):
+            raise ValueError(
+                f"perfect_last_round must be True or False, not {self.perfect_last_round!r}."
+            )
         if not self.perfect_last_round and self.gate_set != "mpp":
             raise ValueError(
                 "With gates, a fault in the last tick cannot be seen without a perfect last "
@@ -135,7 +142,7 @@ def _is_passive(instruction: stim.CircuitInstruction) -> bool:
     gate = stim.gate_data(instruction.name)
     is_measurement = gate.produces_measurements and not gate.name.startswith("HERALDED")
     is_kept_channel = gate.is_noisy_gate and not is_measurement and instruction.tag == NOISELESS
-    return is_kept_channel or gate.name in _ANNOTATIONS
+    return is_kept_channel or gate.name in _ANNOTATIONS | _MARKERS
 
 
 def _ends_life(gate: stim.GateData) -> bool:
@@ -174,6 +181,8 @@ class _NoisePass:
                     self.survey(item.body_copy(), measured, depth + 1)
             elif item.name == "QUBIT_COORDS" and item.tag == NOISELESS:
                 self.shielded.update(_qubits(item))
+            elif item.name == "OBSERVABLE_INCLUDE":
+                self.kept |= measured.intersection(_qubits(item))
             elif not _is_passive(item):
                 gate, qubits = stim.gate_data(item.name), _qubits(item)
                 if gate.produces_measurements or not gate.is_reset:
@@ -191,6 +200,8 @@ class _NoisePass:
                 lines += [*self.end_tick(), str(item)]
             elif _is_passive(item):
                 lines.append(_text(item))
+                if item.name == "OBSERVABLE_INCLUDE":
+                    self.state.live.update(set(_qubits(item)) - self.shielded)
             else:
                 lines += self.operation(item)
         return lines
