@@ -165,6 +165,19 @@ def test_heralds(channel):
     assert masked.distance == 2
 
 
+@pytest.mark.parametrize(
+    ("text", "named"),
+    [
+        ("MPAD(0.1) 0 1", ("MPAD 1", "MPAD 1", "flip")),
+        ("E(0.1) X0*Y1\nM 1", ("M 1", "E X0 Y1", "X0*Y1")),
+        ("X_ERROR(0.1) 0\nMPAD 0\nTICK\nM 0", ("idle", "X_ERROR 0", "X0")),
+    ],
+)
+def test_rare_instructions_are_named(text, named):
+    (fault,) = qcc_ft.fault_distance(stim.Circuit(f"{text}\nOBSERVABLE_INCLUDE(0) rec[-1]")).faults
+    assert (fault.gate, fault.channel, fault.error) == named
+
+
 def test_bounds_are_labelled_and_work_is_refused(monkeypatch):
     circuit = stim.Circuit.generated(
         "surface_code:rotated_memory_z", distance=7, rounds=3, after_clifford_depolarization=0.01

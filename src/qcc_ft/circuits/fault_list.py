@@ -19,6 +19,8 @@ _CASES = {
     "PAULI_CHANNEL_2": _TWO_QUBIT_CASES,
     "HERALDED_PAULI_CHANNEL_1": "IXYZ",
     "HERALDED_ERASE": "IXYZ",
+    # Stim cannot place every fault of MPAD, so it is taken as a herald with no error.
+    "MPAD": "I",
 }
 
 
@@ -101,14 +103,14 @@ class FaultList:
         chain, is_spent = 0, False
         for index, item in enumerate(self._instructions):
             name, rates = item.name, item.gate_args_copy()
-            if name in _CASES:
+            if name in _CASES and rates:
                 yield from self._case_lines(index, item)
             elif name in ("E", "ELSE_CORRELATED_ERROR"):
                 if name == "E":
                     chain, is_spent = index, False
                 if rates[0] and not is_spent:
-                    product = " ".join(map(_target_text, item.targets_copy()))
-                    yield f"E[{chain}.0/{index}]({_RATE}) {product}"
+                    product = str(item).rpartition(")")[2]
+                    yield f"E[{chain}.0/{index}]({_RATE}){product}"
                 is_spent |= rates[0] == 1
             elif _is_noise(name) and any(rates) and name not in ("I_ERROR", "II_ERROR"):
                 yield f"{name}[{index}]({_RATE}){str(item).rpartition(')')[2]}"
@@ -117,7 +119,7 @@ class FaultList:
 
     def _case_lines(self, index: int, item: stim.CircuitInstruction) -> Iterator[str]:
         rates = item.gate_args_copy() * (4 if item.name == "HERALDED_ERASE" else 1)
-        is_heralded = item.name.startswith("HERALDED")
+        is_heralded = stim.gate_data(item.name).produces_measurements
         for number, group in enumerate(item.target_groups()):
             if is_heralded:
                 yield f"R {self._herald}"
@@ -183,7 +185,7 @@ class FaultList:
         at = int(link or index)
         item = self._instructions[at]
         if number:
-            group = item.target_groups()[int(number)]
+            group = [t for t in item.target_groups()[int(number)] if not t.is_combiner]
         else:
             listed = place.instruction_targets.targets_in_range
             group = [t.gate_target for t in listed if not t.gate_target.is_combiner]
@@ -200,8 +202,9 @@ class FaultList:
 
     def _gate_near(self, at: int, group: Sequence[stim.GateTarget]) -> str:
         """Names the nearest operation on these qubits in the same tick, looking back first."""
-        if _is_operation(self._instructions[at].name):
-            return _group_text(self._instructions[at].name, group)
+        name = self._instructions[at].name
+        if _is_operation(name) or name == "MPAD":
+            return _group_text(name, group)
         qubits = {target.value for target in group}
         for order in (reversed(self._instructions[:at]), self._instructions[at + 1 :]):
             for item in itertools.takewhile(lambda item: item.name != "TICK", order):
