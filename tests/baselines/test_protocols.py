@@ -90,6 +90,12 @@ def test_a_lifetime_rate_over_one_is_capped_with_a_warning():
     assert stats.errors == stats.shots
 
 
+def test_lifetime_refuses_rounds_that_overlap():
+    circuit = memory_circuit("gf4-d3", k=1, gate_order="plain", overlap=True, rounds=1, p=0.001)
+    with pytest.raises(ValueError, match="cannot overlap"):
+        sample("lifetime-joint", circuit, 1)
+
+
 def test_round_by_round_is_that_of_the_exact_chain():
     noise, correction, lost = model_b_chain(0.02, 0.06)
     state = NUMBERS == 0

@@ -14,13 +14,11 @@ from numpy.typing import NDArray
 
 from qcc_ft import stim_files
 from qcc_ft.algebra.pauli import Pauli
+from qcc_ft.circuits.experiment import ADDED_CHECK_KIND, DATA_ROLE, FLAG_ROLE, GENERATOR_KIND
 from qcc_ft.circuits.noise import NOISELESS
 
 Bits = NDArray[np.bool_]
 
-# As documented for memory circuits: a detector's third coordinate, and a qubit's second.
-_GENERATOR, _ADDED_CHECK = 0, 1
-_DATA_ROLE = 0
 _FAULTS_AT_A_TIME = 1024
 _WRONG_CIRCUIT = (
     "The paper's decoders need a circuit from memory_circuit or `qcc-ft gen`, with its noiseless "
@@ -66,6 +64,7 @@ class Memory:
         factors: For each check of a round, the generators whose product it is. Generators first.
         rounds: The number of noisy rounds.
         ends_perfectly: Whether the decoder is given a last, noiseless round. Model A has none.
+        overlaps: Whether a round starts before the last has ended.
         encode: Maps syndromes to the records that they give when no measurement fails.
     """
 
@@ -73,13 +72,15 @@ class Memory:
         self._model = stim_files.circuit_to_dem(circuit)
         opening = _Opening(circuit)
         self.num_qubits, self.noisy_qubits = opening.num_qubits, opening.noisy_qubits
+        roles = (place[1] for place in circuit.get_final_qubit_coordinates().values() if place[1:])
+        self.overlaps = any(role > FLAG_ROLE for role in roles)
         self.generators = [opening.products[index] for index in opening.generators]
         self.factors = [(i,) for i in range(len(self.generators))] + opening.added
         self.encode = Parities(self.factors, len(self.generators))
 
         self._generator_detectors, added = (
             np.array(_detectors_by_round(circuit, kind), np.int64)
-            for kind in (_GENERATOR, _ADDED_CHECK)
+            for kind in (GENERATOR_KIND, ADDED_CHECK_KIND)
         )
         self.ends_perfectly = not set(opening.generators) <= set(opening.observables)
         self.rounds = len(self._generator_detectors) - self.ends_perfectly
@@ -177,7 +178,7 @@ class _Opening:
         measured = 0
         for item in circuit.flattened():
             arguments = item.gate_args_copy()
-            if item.name == "QUBIT_COORDS" and arguments[1:] == [_DATA_ROLE]:
+            if item.name == "QUBIT_COORDS" and arguments[1:] == [DATA_ROLE]:
                 if item.tag != NOISELESS:
                     self.noisy_qubits.append(self.num_qubits)
                 self.num_qubits += 1
@@ -201,9 +202,9 @@ class _Opening:
         return Pauli.from_terms((target.value, target.pauli_type) for target in data)
 
     def _note(self, kind: float, outcomes: list[int]) -> None:
-        if kind == _GENERATOR:
+        if kind == GENERATOR_KIND:
             self._generator_at[max(outcomes)] = len(self.generators)
             self.generators.append(min(outcomes))
-        elif kind == _ADDED_CHECK:
+        elif kind == ADDED_CHECK_KIND:
             generators = (self._generator_at.get(outcome) for outcome in outcomes)
             self.added.append(tuple(index for index in generators if index is not None))

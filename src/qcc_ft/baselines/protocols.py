@@ -94,6 +94,11 @@ class Lifetime(_Protocol):
                 "The lifetime protocol repeats one round itself. Set rounds to 1, with a noise "
                 "model other than A."
             )
+        if self._memory.overlaps:
+            raise ValueError(
+                "The lifetime protocol runs its rounds one after another, so they cannot overlap. "
+                "Leave out overlap, or use a decoder whose name starts with paper-."
+            )
         self._batch_limit = max(self._batch_limit, _LEAST_STRETCHES)
 
     def _count(self, size: int) -> tuple[int, int]:

@@ -12,9 +12,9 @@ from qcc_ft.circuits.rounds import Round, layer_text, products_text, qubit_text
 from qcc_ft.codes import StabilizerCode
 
 # A detector's third coordinate.
-_GENERATOR, _ADDED_CHECK, _FLAG = range(3)
+GENERATOR_KIND, ADDED_CHECK_KIND, FLAG_KIND = range(3)
 # A qubit's second coordinate. Each further set of helpers adds 2 to the ancillas' and flags'.
-_REFERENCE_ROLE, _DATA_ROLE, _ANCILLA_ROLE, _FLAG_ROLE = range(-1, 3)
+REFERENCE_ROLE, DATA_ROLE, ANCILLA_ROLE, FLAG_ROLE = range(-1, 3)
 
 
 def stream_position(pauli: Pauli, code: StabilizerCode) -> float:
@@ -52,13 +52,13 @@ class Experiment:
         self._unknown: set[int] = set()
         shielded = frozenset() if noisy_receiver else code.receiver_qubits
         self._lines = [
-            qubit_text(qubit, qubit, _DATA_ROLE, noiseless=qubit in shielded)
+            qubit_text(qubit, qubit, DATA_ROLE, noiseless=qubit in shielded)
             for qubit in range(code.num_qubits)
         ]
         self._next_qubit = code.num_qubits
         for helper_set in range(self._sets if plan.layers else 0):
             for helper, check in enumerate(plan.owners):
-                role = 2 * helper_set + (_ANCILLA_ROLE if helper == check else _FLAG_ROLE)
+                role = 2 * helper_set + (ANCILLA_ROLE if helper == check else FLAG_ROLE)
                 self._add_qubit(self._positions[check], role, noiseless=False)
 
     def between_perfect_rounds(self, rounds: int, *, syndrome_is_logical: bool) -> stim.Circuit:
@@ -69,7 +69,7 @@ class Experiment:
         code = self._code
         products = []
         for x, z in zip(code.logical_xs, code.logical_zs, strict=True):
-            reference = self._add_qubit(stream_position(x, code), _REFERENCE_ROLE, noiseless=True)
+            reference = self._add_qubit(stream_position(x, code), REFERENCE_ROLE, noiseless=True)
             products += [f"{x}*X{reference}", f"{z}*Z{reference}"]
         products += map(str, code.bit_readouts)
 
@@ -110,7 +110,7 @@ class Experiment:
         for index, generator in enumerate(code.generators):
             if index not in self._unknown:
                 readout = [first + qubit for qubit, _ in generator.terms()]
-                self._detector(index, _GENERATOR, [*readout, self._record[last, index]])
+                self._detector(index, GENERATOR_KIND, [*readout, self._record[last, index]])
         for index, logical in enumerate(_readout_logicals(code, basis)):
             readout = [first + qubit for qubit, _ in logical.terms()]
             self._annotate(f"OBSERVABLE_INCLUDE({index})", readout)
@@ -137,7 +137,7 @@ class Experiment:
             if round_ > 0 or index not in self._unknown:
                 outcomes = [(round_, index), (round_ - 1, index)]
                 known = [self._record[key] for key in outcomes if key in self._record]
-                self._detector(index, _GENERATOR, known)
+                self._detector(index, GENERATOR_KIND, known)
 
     def _rounds(self, rounds: int) -> int:
         """Writes the rounds, with a REPEAT for the steady ones. Returns the last one's number.
@@ -187,6 +187,6 @@ class Experiment:
         for helper in range(len(self._code.generators), len(plan.owners)):
             check = plan.owners[helper]
             compared = [helper, *plan.checks[check].factors] if helper == check else [helper]
-            kind = _ADDED_CHECK if helper == check else _FLAG
+            kind = ADDED_CHECK_KIND if helper == check else FLAG_KIND
             self._detector(check, kind, [self._record[round_, other] for other in compared])
         self._lines.append("SHIFT_COORDS(0, 1)")
