@@ -143,6 +143,11 @@ def test_generators_may_be_typed_loosely_or_come_from_stim():
     assert loose.generators == Trellis(PERFECT).generators
 
 
+def test_an_imaginary_phase_is_not_a_qubit():
+    product = stim.PauliString("XZ") * stim.PauliString("ZI")
+    assert Trellis([product, "-ixz"]).generators == Trellis(["YZ", "IXZ"]).generators
+
+
 @given(st.lists(st.text("IXYZxz_|+- ω", max_size=6), max_size=3), st.text("01 2²", max_size=4))
 def test_any_text_is_decoded_or_refused(generators, syndrome):
     with contextlib.suppress(ValueError):
@@ -188,6 +193,10 @@ def test_impossible_syndromes():
         (lambda t: Trellis(["XQ"]), "not a Pauli"),
         (lambda t: Trellis(["XXX"], 2), "Qubit 2 is outside"),
         (lambda t: Trellis(["ZZ"], binary=[1, 1]), "twice"),
+        (lambda t: Trellis(["ZZ"], binary=1), "list of positions"),
+        (lambda t: Trellis(["ZX"], binary=[1]), "X at the binary position 1"),
+        (lambda t: t.marginals([[0, 0, 0, 0], [0]], 0.1), "same length"),
+        (lambda t: t.draw(positions=3), "start, stop"),
         (lambda t: t.marginals("001", 0.1), r"\(shots, 4\), not \(3,\)"),
         (lambda t: t.marginals("0021", 0.1), "only 0 and 1"),
         (lambda t: t.marginals("0011", 1.5), "from 0 to 1"),

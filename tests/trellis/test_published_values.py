@@ -43,7 +43,7 @@ def text(error):
 def test_shape_and_weights(code, profile, span_bound, edges, weights):
     trellis = Trellis(code.split())
     n = len(edges)
-    assert trellis.profile == profile
+    assert trellis.state_profile() == profile
     assert straddling(trellis.generators, n) == (span_bound or profile)
     assert straddling(trellis.oriented_generators, n) == profile
     sections = build_sections(trellis.oriented_generators, n)

@@ -94,7 +94,12 @@ def draw_sections(
 
 
 def _window(sections: Sequence[Section], positions: tuple[int, int] | None) -> tuple[int, int]:
-    start, stop = positions or (0, min(len(sections), _DEFAULT_POSITIONS))
+    try:
+        start, stop = (
+            (0, min(len(sections), _DEFAULT_POSITIONS)) if positions is None else positions
+        )
+    except (TypeError, ValueError):
+        raise ValueError(f"positions must be (start, stop), not {positions!r}.") from None
     start = validation.integer("The first position", start, 0, len(sections) - 1)
     last = min(len(sections), start + MAX_DRAWN_POSITIONS)
     stop = validation.integer("The end of the positions", stop, start + 1, last)

@@ -1,5 +1,6 @@
 """Reads the Paulis, syndromes and channels that users hand to a trellis."""
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -9,6 +10,8 @@ from qcc_ft import validation
 from qcc_ft.algebra.pauli import Pauli
 
 _TOLERANCE = 1e-9
+# The phase of a stim.PauliString. In "-iXZ" the i is no qubit, but in "-ixz" it is.
+_PHASE = re.compile(r"\A(?:[+-]i(?=[_XYZ]+\Z)|[+-]+)")
 
 
 def read_paulis(items: Iterable[Pauli | str]) -> tuple[list[Pauli], int]:
@@ -23,9 +26,8 @@ def read_paulis(items: Iterable[Pauli | str]) -> tuple[list[Pauli], int]:
         if isinstance(item, Pauli):
             pauli, length = item, item.stop
         else:
-            # The sign and underscores are those of a stim.PauliString.
-            text = "".join(str(item).upper().split()).lstrip("+-").replace("_", "I")
-            text = text.replace("|", "")
+            text = _PHASE.sub("", "".join(str(item).split()))
+            text = text.upper().replace("_", "I").replace("|", "")
             if not text or set(text) - set("IXYZ"):
                 raise ValueError(f"{item!r} is not a Pauli operator. Use the letters I, X, Y, Z.")
             pauli, length = Pauli.from_text(text), len(text)
@@ -34,11 +36,31 @@ def read_paulis(items: Iterable[Pauli | str]) -> tuple[list[Pauli], int]:
     return paulis, reach
 
 
+def read_binary_positions(
+    binary: Iterable[int], generators: Iterable[Pauli], length: int
+) -> list[int]:
+    """Returns the positions that hold bits, on which the generators may have only Z."""
+    if not isinstance(binary, Iterable):
+        raise ValueError(f"binary must be a list of positions, not {binary!r}.")
+    positions = [validation.integer("A binary position", i, 0, length - 1) for i in binary]
+    distinct = set(positions)
+    if len(distinct) < len(positions):
+        raise ValueError("binary names a position twice.")
+    for index, generator in enumerate(generators if distinct else ()):
+        for position, letter in generator.terms():
+            if letter != "Z" and position in distinct:
+                raise ValueError(
+                    f"Generator {index} has {letter} at the binary position {position}. "
+                    "Write Z to include a bit."
+                )
+    return positions
+
+
 def read_syndromes(syndromes: ArrayLike, num_checks: int) -> NDArray[np.bool_]:
     """Returns shape (checks,) or (shots, checks), from such an array or from text like "0011"."""
     if isinstance(syndromes, str):
         syndromes = ["01".find(character) for character in "".join(syndromes.split())]
-    array = np.asarray(syndromes)
+    array = _array("syndromes", syndromes)
     if array.ndim not in (1, 2) or array.shape[-1] != num_checks:
         raise ValueError(
             f"Syndromes need one bit for each generator: shape ({num_checks},) or "
@@ -82,8 +104,15 @@ def read_flip_rates(q: ArrayLike | None, num_bits: int) -> NDArray[np.float64]:
     return table
 
 
+def _array(what: str, values: ArrayLike) -> np.ndarray:
+    try:
+        return np.asarray(values)
+    except ValueError:
+        raise ValueError(f"The rows of {what} must all have the same length.") from None
+
+
 def _probabilities(what: str, values: ArrayLike) -> NDArray[np.float64]:
-    array = np.asarray(values)
+    array = _array(what, values)
     if array.dtype.kind not in "iuf":
         raise ValueError(f"{what} must hold probabilities, not {values!r}.")
     for extreme in (array.min(initial=0), array.max(initial=0)):

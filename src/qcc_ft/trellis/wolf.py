@@ -49,8 +49,6 @@ class Trellis:
     Attributes:
         generators: The generators as given, one for each syndrome bit.
         oriented_generators: Independent generators in trellis-oriented form.
-        profile: log2 of the number of states at each cut, from before the first position to after
-            the last.
         qubits: The positions that hold qubits.
         bits: The positions that hold binary symbols.
 
@@ -70,14 +68,12 @@ class Trellis:
         self._length = validation.integer("num_qubits", length, 1, MAX_LENGTH)
         require_within(paulis, length)
         self.generators = tuple(paulis)
-        self.bits = [validation.integer("A binary position", i, 0, length - 1) for i in binary]
+        self.bits = inputs.read_binary_positions(binary, paulis, length)
         self.qubits = sorted(set(range(length)) - set(self.bits))
-        if len(self.bits) + len(self.qubits) > length:
-            raise ValueError("binary names a position twice.")
         self._basis = SpanBasis([*paulis, *forbidding(binary=self.bits)])
         self.oriented_generators = tuple(SpanBasis(paulis) if self.bits else self._basis)
-        self.profile = straddling(self._basis, length)
-        require_fit(self.profile)
+        self._profile = straddling(self._basis, length)
+        require_fit(self._profile)
         self._sections = build_sections(self._basis, length)
 
     @classmethod
@@ -91,6 +87,10 @@ class Trellis:
         size = reach if num_qubits is None else num_qubits
         layout = DataSyndromeLayout(paulis, validation.integer("num_qubits", size, 1, MAX_LENGTH))
         return cls(layout.checks, layout.length, binary=layout.flips)
+
+    def state_profile(self) -> list[int]:
+        """Returns log2 of the number of states at each cut, the two ends included."""
+        return list(self._profile)
 
     def most_likely_error(
         self, syndromes: ArrayLike, channel: ArrayLike, *, q: ArrayLike | None = None
@@ -159,13 +159,14 @@ class Trellis:
 
         Bit j of a class's index is 1 if its errors anticommute with `logicals[j]`. With all 2k
         logical operators, the largest entry is the answer of degenerate decoding. On a long code,
-        pass only those of the logical qubits that matter.
+        pass only those of the logical qubits that matter. The operators are written on the qubits
+        alone, leaving out any binary positions.
         """
         operators, _ = inputs.read_paulis(logicals)
         require_within(operators, len(self.qubits))
-        if max(self.profile) + len(operators) > MAX_CLASS_BITS:
+        if max(self._profile) + len(operators) > MAX_CLASS_BITS:
             raise ValueError(
-                f"{len(operators)} logical operators and {max(self.profile)} state bits are over "
+                f"{len(operators)} logical operators and {max(self._profile)} state bits are over "
                 f"the limit of {MAX_CLASS_BITS} together. Pass fewer operators at a time."
             )
         flips = np.zeros((self._length, 4), np.int64)
@@ -219,7 +220,7 @@ class Trellis:
         )
 
     def _vertices(self) -> int:
-        return sum(1 << bits for bits in self.profile)
+        return sum(1 << bits for bits in self._profile)
 
     def _costs(self, channel: ArrayLike, q: ArrayLike | None) -> Floats:
         table = np.empty((self._length, 4))
@@ -253,7 +254,7 @@ class Trellis:
         """Calls `run` on groups of shots, with `costs` relabelled, and joins the results."""
         given = inputs.read_syndromes(syndromes, len(self.generators))
         offsets, possible = self._members(np.atleast_2d(given))
-        most = min(_VALUES_AT_A_CUT >> max(self.profile), _VALUES_IN_ALL // self._vertices())
+        most = min(_VALUES_AT_A_CUT >> max(self._profile), _VALUES_IN_ALL // self._vertices())
         size = max(most // per_state, 1)
         parts = []
         for start in range(0, max(len(possible), 1), size):
