@@ -27,7 +27,8 @@ class FaultDistance:
 
     Attributes:
         lower_bound: No smaller set of faults does so.
-        faults: The smallest such set that was found, or () if none was.
+        faults: The smallest such set that was found, or () if none was. Each fault has a `tick`,
+            a `gate`, a `channel` and an `error`, and the `detectors` and `observables` it flips.
     """
 
     lower_bound: int
