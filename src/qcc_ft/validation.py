@@ -23,6 +23,12 @@ def one_of(what: str, name: object, known: Iterable[str]) -> str:
     raise unknown_name(what, name, choices)
 
 
+def switch(what: str, value: object) -> None:
+    """Refuses all but True and False, since a string such as "false" would count as true."""
+    if value not in (True, False):
+        raise ValueError(f"{what} must be True or False, not {value!r}.")
+
+
 def integer(what: str, value: object, low: int, high: int) -> int:
     """Returns `value` as an int, if it is a whole number from `low` to `high`."""
     if isinstance(value, numbers.Integral) and not isinstance(value, bool):

@@ -162,9 +162,8 @@ def test_any_text_is_decoded_or_refused(generators, syndrome):
 def test_too_wide_is_refused_with_the_width():
     pairs = [Pauli.from_terms([(i, a), (i + 40, a)]) for i in range(40) for a in "XZ"]
     for build in (Trellis, distance):
-        with pytest.raises(TrellisTooWide, match="80 state bits") as caught:
+        with pytest.raises(TrellisTooWide, match="80 state bits"):
             build(pairs, 81)
-        assert caught.value.state_bits == 80
     with pytest.raises(TrellisTooWide, match=r"20 state bits and .* vertices"):
         Trellis([Pauli.from_terms([(i, a), (i + 200, a)]) for i in range(10) for a in "XZ"])
 

@@ -54,8 +54,7 @@ def channel_circuit(
         12
     """
     channel = _channel(p, bias)
-    if noisy_receiver not in (True, False):
-        raise ValueError(f"noisy_receiver must be True or False, not {noisy_receiver!r}.")
+    validation.switch("noisy_receiver", noisy_receiver)
     block = block_code(code, k=k, termination=termination)
     if block.stream and block.stream.mu and block.stream.is_catastrophic:
         validation.integer("With a catastrophic encoder, k", block.k, 1, MAX_CATASTROPHIC_K)

@@ -77,9 +77,8 @@ def memory_circuit(
     rounds = validation.integer("rounds", rounds, 1, MAX_ROUNDS)
     if is_model_a and rounds != 1:
         raise ValueError(f"Model A has one round, not {rounds:,}. Model B has any number.")
-    for name, switch in (("overlap", overlap), ("noisy_receiver", noisy_receiver)):
-        if switch not in (True, False):
-            raise ValueError(f"{name} must be True or False, not {switch!r}.")
+    validation.switch("overlap", overlap)
+    validation.switch("noisy_receiver", noisy_receiver)
     block = block_code(code, k=k, termination=termination)
     if basis is not None:
         basis = validation.one_of("basis", basis, ("X", "Z"))

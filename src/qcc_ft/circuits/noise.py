@@ -68,10 +68,7 @@ class NoiseModel:
         for name, ceiling in _CEILINGS.items():
             rate = validation.probability(name, getattr(self, name), ceiling)
             object.__setattr__(self, name, rate)
-        if self.perfect_last_round not in (True, False):
-            raise ValueError(
-                f"perfect_last_round must be True or False, not {self.perfect_last_round!r}."
-            )
+        validation.switch("perfect_last_round", self.perfect_last_round)
         if not self.perfect_last_round and self.gate_set != "mpp":
             raise ValueError(
                 "With gates, a fault in the last tick cannot be seen without a perfect last "

@@ -45,8 +45,7 @@ def _require_fit(profile: list[int]) -> int:
         raise TrellisTooWide(
             f"The code's trellis has {width} state bits (2^{width} states), and the limit is "
             f"{MAX_STATE_BITS}, or {MAX_FRAME_VERTICES:,} vertices a frame. Use fewer generators, "
-            "or shorter ones.",
-            width,
+            "or shorter ones."
         )
     return width
 
@@ -118,8 +117,7 @@ class StreamTrellis:
             if finished + len(parents) > MAX_LIGHT_WORDS:
                 raise TrellisTooWide(
                     f"The code's trellis has {self._width} state bits, and its words of weight up "
-                    f"to {max_weight} pass the limit of {MAX_LIGHT_WORDS:,}.",
-                    self._width,
+                    f"to {max_weight} pass the limit of {MAX_LIGHT_WORDS:,}."
                 )
             words = np.column_stack((words[parents], symbols.astype(np.uint8)))
             states, weights = targets[promising], spent[promising]

@@ -108,8 +108,7 @@ def _window(sections: Sequence[Section], positions: tuple[int, int] | None) -> t
     if width > MAX_DRAWN_STATE_BITS or sum(4 << s.bits_before for s in shown) > MAX_DRAWN_EDGES:
         raise TrellisTooWide(
             f"Positions {start} to {stop - 1} have {width} state bits, and a drawing holds at most "
-            f"{MAX_DRAWN_STATE_BITS}, or {MAX_DRAWN_EDGES:,} edges. Draw fewer positions.",
-            width,
+            f"{MAX_DRAWN_STATE_BITS}, or {MAX_DRAWN_EDGES:,} edges. Draw fewer positions."
         )
     return start, stop
 

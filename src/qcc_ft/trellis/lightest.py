@@ -136,8 +136,7 @@ def _search(
             raise TrellisTooWide(
                 f"The trellis has {width} state bits, and the search for the distance passed its "
                 f"limit of {MAX_LIVE_STATES:,} states at one cut or {MAX_HELD_STATES:,} in all. "
-                "Use a shorter block, or reorder the qubits.",
-                width,
+                "Use a shorter block, or reorder the qubits."
             )
     if inner[0] >= 0:
         return None

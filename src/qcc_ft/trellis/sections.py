@@ -22,11 +22,7 @@ _KEPT_STATE_BITS = 14
 
 
 class TrellisTooWide(ValueError):
-    """The trellis would not fit in memory. `state_bits` is log2 of its widest cut."""
-
-    def __init__(self, message: str, state_bits: int = 0) -> None:
-        super().__init__(message)
-        self.state_bits = state_bits
+    """The trellis would not fit in memory."""
 
 
 class Edges(NamedTuple):
@@ -104,8 +100,7 @@ def require_width(profile: list[int], limit: int) -> None:
         raise TrellisTooWide(
             f"The trellis has {width} state bits (2^{width} states) at cut {profile.index(width)}, "
             f"and the limit is {limit}. Reorder the qubits so that fewer generators cross that "
-            "cut.",
-            width,
+            "cut."
         )
 
 
@@ -117,8 +112,7 @@ def require_fit(profile: list[int]) -> None:
     if vertices > MAX_VERTICES:
         raise TrellisTooWide(
             f"The trellis has {width} state bits and {vertices:,} vertices, and the limit is "
-            f"{MAX_VERTICES:,} vertices. Use a shorter block.",
-            width,
+            f"{MAX_VERTICES:,} vertices. Use a shorter block."
         )
 
 
