@@ -16,12 +16,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-import rich.box
-import rich.console
-import rich.table
 import sinter
 import stim
-from matplotlib.figure import Figure
+from race_report import DEFAULT, draw, show
 from workloads import WORKLOADS
 
 import qcc_ft
@@ -112,7 +109,7 @@ def race(circuit: stim.Circuit, runners: list[Runner], args: argparse.Namespace)
     return 1e6 * sampling / done
 
 
-def summarize(runner: Runner, baseline: Runner | None) -> dict[str, object]:
+def summarize(runner: Runner, by_name: dict[str, Runner]) -> dict[str, object]:
     row: dict[str, object] = {
         "decoder": runner.name,
         "shots": sum(runner.shots),
@@ -120,54 +117,15 @@ def summarize(runner: Runner, baseline: Runner | None) -> dict[str, object]:
         "us_per_shot": round(1e6 * runner.total_seconds / sum(runner.shots), 3),
         "compile_seconds": round(runner.compile_seconds, 2),
     }
-    if baseline:
-        both = min(len(runner.shots), len(baseline.shots))
-        row["shared_shots"] = sum(runner.shots[:both])
-        row["shared_failures"] = sum(runner.failures[:both])
-        row["baseline_failures"] = sum(baseline.failures[:both])
-        row["speedup"] = round(sum(baseline.seconds[:both]) / sum(runner.seconds[:both]), 2)
-    return row
-
-
-def show(circuit: str, rows: list[dict[str, object]], sampling: float) -> None:
-    table = rich.table.Table(
-        title=circuit, caption=f"Stim samples a shot in {sampling:.2f} us.", box=rich.box.SIMPLE
-    )
-    for key in rows[0]:
-        table.add_column(key.replace("_", "\n"), justify="left" if key == "decoder" else "right")
-    for row in rows:
-        table.add_row(*map(str, row.values()))
-    rich.console.Console(width=120).print(table)
-
-
-def draw(rows: list[dict]) -> Figure:
-    circuits = list(dict.fromkeys(row["circuit"] for row in rows))
-    names = list(dict.fromkeys(row["decoder"] for row in rows))
-    columns = min(3, len(circuits))
-    lines = -(-len(circuits) // columns)
-    figure = Figure(figsize=(max(7, 3.6 * columns), 2.7 * lines + 1), layout="constrained")
-    handles = {}
-    for index, circuit in enumerate(circuits, 1):
-        axes = figure.add_subplot(lines, columns, index, xscale="log", yscale="log", title=circuit)
-        axes.grid(alpha=0.3)
-        for row in (row for row in rows if row["circuit"] == circuit):
-            fit = sinter.fit_binomial(
-                num_shots=int(row["shots"]), num_hits=int(row["failures"]), max_likelihood_factor=7
+    for label, name in (("baseline", BASELINE), ("coset", DEFAULT)):
+        if rival := by_name.get(name):
+            both = min(len(runner.shots), len(rival.shots))
+            row[f"failures_vs_{label}"] = (
+                f"{sum(runner.failures[:both])} : {sum(rival.failures[:both])}"
             )
-            style, rate = names.index(row["decoder"]), fit.best or fit.high
-            handles[row["decoder"]] = axes.errorbar(
-                float(row["us_per_shot"]),
-                rate,
-                yerr=[[rate - fit.low], [fit.high - rate]] if fit.best else rate / 3,
-                uplims=not fit.best,
-                fmt=figures.MARKERS[style % len(figures.MARKERS)],
-                color=figures.COLOURS[style % len(figures.COLOURS)],
-                markerfacecolor=None if row["decoder"].startswith("qcc-") else "white",
-            )[0]
-    figure.supxlabel("Decoding time (µs per shot)")
-    figure.supylabel("Failures per shot (95% interval; an arrow is an upper bound)")
-    figure.legend(handles.values(), handles, loc="outside upper center", ncols=4, frameon=False)
-    return figure
+            speedup = sum(rival.seconds[:both]) / sum(runner.seconds[:both])
+            row[f"speed_vs_{label}"] = float(f"{speedup:.3g}")
+    return row
 
 
 def circuits_to_race(args: argparse.Namespace) -> Iterator[tuple[str, stim.Circuit]]:
@@ -206,13 +164,13 @@ def main(argv: list[str] | None = None) -> None:
         if not runners:
             continue
         sampling = race(circuit, runners, args)
-        baseline = next((runner for runner in runners if runner.name == BASELINE), None)
-        rows = [summarize(runner, baseline) for runner in runners]
+        by_name = {runner.name: runner for runner in runners}
+        rows = [summarize(runner, by_name) for runner in runners]
         show(name, rows, sampling)
         results += [{"circuit": name, **row, "stim_us": round(sampling, 3)} for row in rows]
         if args.csv:
             text = io.StringIO()
-            writer = csv.DictWriter(text, list(results[0]), lineterminator="\n")
+            writer = csv.DictWriter(text, list(max(results, key=len)), lineterminator="\n")
             writer.writeheader()
             writer.writerows(results)
             files.write_text(args.csv, text.getvalue())

@@ -52,7 +52,7 @@ WORKLOADS: dict[str, Callable[[], stim.Circuit]] = {
     "no flags k=6 r=3 p=5e-4": partial(_Q6, rounds=3, gate_order="plain", p=5e-4),
     "GA model B p=3e-3": partial(_Q6, protocol="GA", rounds=1, noise="B", p=3e-3, q=3e-2),
     "surface d=5 p=3e-3": partial(stim_memory, "surface_code:rotated_memory_z", 5, 3e-3),
-    "surface d=9 p=3e-3": partial(stim_memory, "surface_code:rotated_memory_z", 9, 3e-3),
+    "surface d=9 p=5e-3": partial(stim_memory, "surface_code:rotated_memory_z", 9, 5e-3),
     "colour d=5 p=1e-3": partial(stim_memory, "color_code:memory_xyz", 5, 1e-3),
     "bicycle [[72,12,6]] p=1e-3": partial(bicycle, 6, 1e-3),
 }
