@@ -1,6 +1,6 @@
 """Measures what a second Dask worker gains, and what the scheduler spends on a chunk.
 
-Run `python experiments/benchmark_dask.py` on an otherwise idle machine. It takes about a minute.
+Run `python experiments/benchmark_dask.py` on an otherwise idle machine. It takes about two minutes.
 """
 
 import math
@@ -25,8 +25,8 @@ max_shots = {shots}
 chunk_shots = {chunk_shots}
 """
 TASKS = 2
-CHUNK_SHOTS = 50_000
-SECONDS_ON_ONE_WORKER = 25
+CHUNK_SHOTS = 100_000  # A study's default.
+SECONDS_ON_ONE_WORKER = 60
 TINY_CHUNKS = 1000
 
 
