@@ -134,3 +134,19 @@ def test_a_script_with_no_main_guard_is_told_so(tmp_path):
         [sys.executable, script], env=environment(tmp_path), capture_output=True, timeout=300
     )
     assert b'under `if __name__ == "__main__":`' in run.stderr.splitlines()[-1]
+
+
+@ENGINES
+def test_overflows_are_kept_with_the_counts_and_the_analysis_names_their_points(
+    seed, tmp_path, capfd
+):
+    text = 'version = 1\ncode = "gf4-d6"\nk = 12\nnoise = "A"\nq = 0\np = [0.005, 0.25]\n'
+    study = Study.from_text(seed + text + "max_shots = 24")
+    study.collect(tmp_path, num_workers=1)
+    assert "ran out of room" not in capfd.readouterr().err
+
+    with pytest.warns(UserWarning, match=r"at p = 0\.25, the decoder ran out of room"):
+        ((analysis,),) = study.analyze(tmp_path).values()
+    easy, hard = analysis.to_dict()["curves"][0]["points"]
+    assert easy["overflowed"] == 0
+    assert 0.5 < hard["overflowed"] <= 1

@@ -252,6 +252,12 @@ class CompiledTrellisDecoder(sinter.CompiledDecoder):
         return decoded
 
 
+def take_over_tally(decoder: CompiledTrellisDecoder) -> Tally:
+    """Returns the decoder's counts, to a caller that will warn of overflows in its place."""
+    decoder._tally.may_warn = False
+    return decoder._tally
+
+
 def compile_decoder_for_dem(
     dem: stim.DetectorErrorModel,
     *,

@@ -10,6 +10,10 @@ from numpy.typing import NDArray
 # Bits of a status byte, as in the kernel.
 PRUNED, RETRIED, UNEXPLAINED, MENDED, OVERFLOWED = 1, 2, 4, 8, 16
 
+# A model is too hard for the search if this share of its shots overflow, and at least this many.
+TELLING_SHARE, TELLING_OVERFLOWS = 0.2, 10
+OVERFLOW_ADVICE = "Compare it with a wider decoder, or with matching, before you rely on it."
+
 
 @dataclass(frozen=True)
 class Decoded:
@@ -46,10 +50,10 @@ class Tally:
     """Counts the shots that went badly, and warns once if the model is too hard for the search."""
 
     def __init__(self, decoder: str) -> None:
-        self.unexplained = 0
+        self.unexplained = self.overflowed = 0
+        self.may_warn = True
         self._decoder = decoder
-        self._shots = self._overflowed = 0
-        self._has_warned = False
+        self._shots = 0
         self._lock = threading.Lock()
 
     def add(self, statuses: NDArray[np.uint8]) -> None:
@@ -58,13 +62,13 @@ class Tally:
             if statuses.max(initial=0) < UNEXPLAINED:
                 return
             self.unexplained += int(np.count_nonzero(statuses & UNEXPLAINED))
-            self._overflowed += int(np.count_nonzero(statuses & OVERFLOWED))
-            if self._has_warned or self._overflowed < max(10, self._shots / 5):
+            self.overflowed += int(np.count_nonzero(statuses & OVERFLOWED))
+            telling = max(TELLING_OVERFLOWS, TELLING_SHARE * self._shots)
+            if not self.may_warn or self.overflowed < telling:
                 return
-            self._has_warned = True
+            self.may_warn = False
         warnings.warn(
-            f"{self._decoder} ran out of room through most of {self._overflowed} of {self._shots} "
-            "shots, so it may fail well above the optimal rate on this model. Compare it with a "
-            "wider decoder, or with matching, before you rely on it.",
+            f"{self._decoder} ran out of room through most of {self.overflowed} of {self._shots} "
+            f"shots, so it may fail well above the optimal rate on this model. {OVERFLOW_ADVICE}",
             stacklevel=4,
         )

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import sinter
 
 from qcc_ft import validation
+from qcc_ft.decoders.results import OVERFLOW_ADVICE, TELLING_SHARE
 from qcc_ft.studies import fits, labels
 from qcc_ft.studies.curves import SIZE_KEYS, Point, key_of, keys_of, known_key, sort_into_curves
 from qcc_ft.studies.fits import Fit
@@ -59,7 +60,9 @@ class Analysis:
         x: The metadata key along the curves.
         per: The unit of the rates that were fitted.
         curves: Each has `label`, `settings`, `points`, `slope` and `break_even`. A point has `x`,
-            `shots`, `errors`, `discards`, and `rates`, which maps units to estimates.
+            `shots`, `errors`, `discards`, `overflowed` (the share of shots in which a trellis
+            decoder ran out of room, if a study counted them), and `rates`, which maps units to
+            estimates.
         crossings: One for each family of growing distance, with `label`, `curves` (indices),
             `threshold`, `nu` and `pairs`.
 
@@ -107,6 +110,7 @@ def _curve_dict(curve: Curve) -> dict[str, Any]:
         "points": [
             {"x": point.x if curve.is_placed else None}
             | {"shots": point.shots, "errors": point.errors, "discards": point.discards}
+            | {"overflowed": rounded(point.overflowed)}
             | {f"per_{per}": _estimate_dict(rate) for per, rate in point.rates.items()}
             for point in curve.points
         ],
@@ -213,6 +217,19 @@ def _warn_of_doubts(curves: Sequence[Curve], per: str) -> None:
         )
 
 
+def _warn_of_overflows(curves: Sequence[Curve], x: str) -> None:
+    for curve in curves:
+        if points := [point for point in curve.points if point.overflowed >= TELLING_SHARE]:
+            places = ", ".join(f"{point.x:g}" for point in points)
+            where = f" at {x} = {places}" if curve.is_placed else ""
+            warnings.warn(
+                f'On the curve "{curve.label}"{where}, the decoder ran out of room in up to '
+                f"{max(point.overflowed for point in points):.0%} of its shots, so it may fail "
+                f"well above the optimal rate. {OVERFLOW_ADVICE}",
+                stacklevel=3,
+            )
+
+
 def analyze_stats(
     stats: Iterable[sinter.TaskStats],
     *,
@@ -252,6 +269,7 @@ def analyze_stats(
     names = labels.labels([settings for settings, _ in found])
     curves = tuple(_curve(name, *curve, x, unit) for name, curve in zip(names, found, strict=True))
     _warn_of_doubts(curves, unit)
+    _warn_of_overflows(curves, x)
     if family != "d":
         family = known_key(family, keys_of(point.metadata for point in points))
     crossings = _crossings(curves, family, unit) if _is_physical_rate(x, points) else ()

@@ -12,8 +12,9 @@ import sinter
 
 from qcc_ft import validation
 from qcc_ft.studies import strata_format
+from qcc_ft.studies.judge import OVERFLOW_KEY
 from qcc_ft.studies.rates import UNITS, Estimate, ShotSize, binomial_rate, is_number
-from qcc_ft.studies.strata_rates import is_stratum, stratified_rate, stratum_rate
+from qcc_ft.studies.strata_rates import is_stratum, poisson_weight, stratified_rate, stratum_rate
 from qcc_ft.studies.study_values import multiple_of, rounded
 
 SWITCHES = ("noisy_receiver", "overlap")
@@ -35,6 +36,7 @@ class Point:
         errors: How many of them failed.
         discards: How many were discarded. Rates are over the rest.
         rates: The failure rate in each unit that the metadata allow.
+        overflowed: The share of shots in which a trellis decoder ran out of room.
     """
 
     x: float
@@ -43,6 +45,7 @@ class Point:
     errors: int
     discards: int
     rates: Mapping[str, Estimate]
+    overflowed: float = 0.0
 
     @property
     def is_stratified(self) -> bool:
@@ -54,6 +57,11 @@ class _Row:
     metadata: dict[str, Any]
     counts: sinter.AnonTaskStats
     rate: Estimate
+    overflowed: float
+
+
+def _overflowed(stats: sinter.TaskStats) -> float:
+    return float(stats.custom_counts[OVERFLOW_KEY] / max(stats.shots, 1))
 
 
 def _stratified_rows(run: list[sinter.TaskStats]) -> Iterator[_Row]:
@@ -71,7 +79,11 @@ def _stratified_rows(run: list[sinter.TaskStats]) -> Iterator[_Row]:
         metadata = shared | {"p": p, "decoder": decoder, "method": "stratified"}
         if is_number(shared.get("q_over_p")):
             metadata["q"] = rounded(shared["q_over_p"] * p)
-        yield _Row(metadata, counts, stratified_rate(strata, mean, mismatch))
+        overflowed = sum(
+            poisson_weight(stats.json_metadata["faults"], mean) * _overflowed(stats)
+            for stats in run
+        )
+        yield _Row(metadata, counts, stratified_rate(strata, mean, mismatch), overflowed)
 
 
 def _rows(all_stats: Iterable[sinter.TaskStats]) -> Iterator[_Row]:
@@ -86,7 +98,8 @@ def _rows(all_stats: Iterable[sinter.TaskStats]) -> Iterator[_Row]:
             runs[stats.decoder, key_of(metadata, ["faults"])].append(stats)
         elif stats.shots > stats.discards:
             rate = binomial_rate(stats.errors, stats.shots - stats.discards)
-            yield _Row(metadata | {"decoder": stats.decoder}, stats.to_anon_stats(), rate)
+            named = metadata | {"decoder": stats.decoder}
+            yield _Row(named, stats.to_anon_stats(), rate, _overflowed(stats))
         elif stats.shots:
             warnings.warn(
                 f"{stats.decoder} discarded every shot of {metadata}, so that task has no rate.",
@@ -152,6 +165,7 @@ def _point(row: _Row, x: float) -> Point:
         int(counts.errors),
         int(counts.discards),
         rates,
+        row.overflowed,
     )
 
 

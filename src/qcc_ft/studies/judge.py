@@ -1,11 +1,16 @@
 """Decoding a batch of shots with any sinter decoder, and telling which it got wrong."""
 
+import collections
 from typing import Any
 
 import numpy as np
 import sinter
 import stim
 
+from qcc_ft.decoders.compiled import CompiledTrellisDecoder, take_over_tally
+
+# The custom count of the shots in which a trellis decoder's list was full most of the way.
+OVERFLOW_KEY = "overflowed_shots"
 _MAX_BATCH_SHOTS = 1 << 14
 _MAX_BATCH_BITS = 1 << 28
 
@@ -24,6 +29,14 @@ class Judge:
             self._compiled = decoder.compile_decoder_for_dem(dem=model)
         except NotImplementedError:
             self._compiled = None
+        is_ours = isinstance(self._compiled, CompiledTrellisDecoder)
+        self._tally = take_over_tally(self._compiled) if is_ours else None
+        self._reported = 0
+
+    def new_custom_counts(self) -> collections.Counter[str]:
+        """Returns the overflows since the last call. The analysis warns of them, by task."""
+        before, self._reported = self._reported, self._tally.overflowed if self._tally else 0
+        return +collections.Counter({OVERFLOW_KEY: self._reported - before})
 
     def _predict(self, events: np.ndarray) -> Any:
         if self._compiled is not None:

@@ -49,6 +49,7 @@ class _DirectSampler(sinter.CompiledSampler):
             errors=int(np.count_nonzero(failed)),
             discards=int(np.count_nonzero(discarded)),
             seconds=time.monotonic() - start,
+            custom_counts=self._judge.new_custom_counts(),
         )
 
 

@@ -158,15 +158,15 @@ class StratumSampler(sinter.CompiledSampler):
 
     def sample(self, suggested_shots: int) -> sinter.AnonTaskStats:
         start = time.monotonic()
-        custom_counts: collections.Counter[str] = collections.Counter()
         if self._count <= strata_format.MAX_ENUMERATED_FAULTS:
             share = math.ceil(self._failing_share() * strata_format.SHARE_SCALE)
             shots, errors = 1, int(share > 0)
-            custom_counts += collections.Counter({strata_format.SHARE_KEY: share})
+            custom_counts = +collections.Counter({strata_format.SHARE_KEY: share})
         else:
             shots = min(suggested_shots, self._batch_limit)
             chosen = self._rng.choice(len(self._shares), (shots, self._count), p=self._shares)
             errors = int(np.count_nonzero(self._failures(chosen)))
+            custom_counts = self._judge.new_custom_counts()
         return sinter.AnonTaskStats(
             shots=shots,
             errors=errors,

@@ -20,6 +20,10 @@ def stratum_rate(stats: sinter.TaskStats) -> Estimate:
     return Estimate(min(share, 1.0), min(share, 1.0), min(share, 1.0))
 
 
+def poisson_weight(count: int, mean: float) -> float:
+    return math.exp(count * math.log(mean) - mean - math.lgamma(count + 1))
+
+
 def stratified_rate(strata: Mapping[int, Estimate], mean: float, mismatch: float) -> Estimate:
     """Weighs the strata's rates by a Poisson distribution.
 
@@ -31,7 +35,7 @@ def stratified_rate(strata: Mapping[int, Estimate], mean: float, mismatch: float
     value = slack = below = above = 0.0
     tail = float(special.pdtrc(max(strata), mean))
     for count in range(max(strata) + 1):
-        weight = math.exp(count * math.log(mean) - mean - math.lgamma(count + 1))
+        weight = poisson_weight(count, mean)
         if (rate := strata.get(count)) is None:
             tail += weight
             continue
