@@ -1,5 +1,6 @@
 import json
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -206,3 +207,13 @@ def test_a_dry_run_lists_the_tasks_and_writes_nothing(tmp_path, capsys):
     assert lines[0].startswith("2 tasks")
     assert [line.split() for line in lines[3:5]] == [["0.011", "12,345"], ["0.022", "12,345"]]
     assert not (tmp_path / "o").exists()
+
+
+def test_one_observable_is_not_assumed_in_silence_where_it_matters():
+    all_stats = [stats_of(10**4, errors, p=p, r=10) for p, errors in ((0.001, 500), (0.002, 3000))]
+    with pytest.warns(UserWarning, match="assume one observable"):
+        analyze_stats(all_stats)
+    with warnings.catch_warnings(action="error"):
+        analyze_stats(all_stats[:1])
+        analyze_stats(all_stats, per="shot")
+        analyze_stats(all_stats, assume={"observables": 1})

@@ -168,3 +168,50 @@ def test_drifting_crossings_widen_the_interval_to_hold_them_all():
     (crossing,) = analyze_stats(all_stats, per="shot").crossings
     assert "poor fit" in crossing.threshold.note
     assert all(covers(crossing.threshold, pair.estimate.value) for pair in crossing.pairs.values())
+
+
+def long_memories(rng, rounds, distances, **metadata):
+    """Rates per round of 0.01 (p / 0.009)^((d + 1) / 2), over enough rounds to reach guessing."""
+    all_stats = []
+    for d in distances:
+        for p in np.geomspace(0.001, 0.016, 9).tolist():
+            per_round = 0.01 * (p / 0.009) ** ((d + 1) / 2)
+            errors = rng.binomial(10**4, (1 - (1 - 2 * per_round) ** rounds) / 2)
+            all_stats.append(stats_of(10**4, errors, p=p, d=d, r=rounds, observables=1, **metadata))
+    return all_stats
+
+
+@pytest.mark.parametrize("per", ["shot", "round"])
+def test_guesses_give_no_break_even_and_no_threshold(per):
+    rng = np.random.default_rng(5)
+    for _ in range(60):
+        analysis = analyze_stats(long_memories(rng, 1000, (3, 5), k=1), per=per)
+        for fit in (analysis.crossings[0].threshold, *(c.break_even for c in analysis.curves)):
+            assert fit.estimate is None
+            assert "left out as guesses" in fit.note
+
+
+@pytest.mark.parametrize("per", ["shot", "round"])
+def test_crossings_below_guessing_are_covered(per):
+    rng = np.random.default_rng(6)
+    found = [analyze_stats(long_memories(rng, 40, (3, 5), k=1), per=per) for _ in range(200)]
+    assert sum(covers(one.curves[0].break_even, 0.0081) for one in found) >= 182
+    assert sum(covers(one.crossings[0].pairs[3, 5], 0.009) for one in found) >= 182
+
+
+def test_curves_that_merge_at_an_unknown_ceiling_do_not_cross():
+    rng = np.random.default_rng(7)
+    crossed = 0
+    for _ in range(100):
+        all_stats = [
+            stats_of(10**4, rng.binomial(10**4, min(0.75, (p / 0.004) ** (d / 2))), p=p, d=d)
+            for d in (3, 5)
+            for p in np.geomspace(0.001, 0.016, 9).tolist()
+        ]
+        crossed += analyze_stats(all_stats).crossings[0].threshold.estimate is not None
+    assert crossed <= 2
+
+
+def test_doing_worse_than_guessing_by_chance_leaves_a_fair_lower_bound():
+    (curve,) = analyze_stats([stats_of(2000, 1055, p=0.01, r=1000, observables=1)]).curves
+    assert curve.points[0].rates["round"].low < 0.002

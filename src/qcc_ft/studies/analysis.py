@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 # These may grow with the distance within a family. If that leaves two curves of one distance,
 # they split the family instead, in this order.
 _MAY_GROW = ("k", "rounds", "r", "code", "label")
+# Below this rate per shot, the number of observables moves a rate per round by under 6%.
+_RATE_WHERE_OBSERVABLES_MATTER = 0.1
 
 
 @dataclasses.dataclass(frozen=True)
@@ -140,9 +142,10 @@ def _curve(label: str, settings: Mapping[str, Any], points: list[Point], x: str,
     if not _is_physical_rate(x, points):
         line, break_even = (), Fit(None, f"{x} is not the physical error rate")
     elif len(line) < len(points):
-        line, break_even = (), Fit(None, "needs k and rounds in the metadata")
+        lacking = "rounds" if ShotSize.of(points[0].metadata).k else "k"
+        line, break_even = (), Fit(None, f"needs {lacking}, in the metadata or in `assume`")
     else:
-        break_even = fits.fit_break_even(points, line, per)
+        break_even = fits.fit_break_even(points, per)
     return Curve(label, settings, tuple(points), fits.fit_slope(points, per), break_even, line)
 
 
@@ -204,15 +207,23 @@ def _warn_of_doubts(curves: Sequence[Curve], per: str) -> None:
             "Every curve has one point. If another key changes along with x, name it in `ignore`.",
             stacklevel=3,
         )
-    if per != "shot" and any(
-        point.rates["shot"].low > 1 - 0.5 ** ShotSize.of(point.metadata).observables + 0.01
+    unsure = [
+        (point.rates["shot"], size)
         for curve in curves
         for point in curve.points
-        if "observables" not in point.metadata
-    ):
+        if (size := ShotSize.of(point.metadata)).pieces(per) != 1
+        and "observables" not in point.metadata
+    ]
+    if any(rate.low > size.guessing_rate + 0.01 for rate, size in unsure):
         warnings.warn(
             "Some shots fail more often than guessing would. If they have several observables, "
             f"give the number as `observables` in `assume`, or the rates per {per} are wrong.",
+            stacklevel=3,
+        )
+    elif any(rate.low > _RATE_WHERE_OBSERVABLES_MATTER and not size.k for rate, size in unsure):
+        warnings.warn(
+            f"The rates per {per} assume one observable, and are too high at the top if there are "
+            "more. Give the number as `observables` in `assume`.",
             stacklevel=3,
         )
 

@@ -51,6 +51,14 @@ class Point:
     def is_stratified(self) -> bool:
         return self.metadata.get("method") == "stratified"
 
+    def is_saturated(self, per: str) -> bool:
+        """Whether its shots might be guesses. Fits leave such a point out."""
+        return ShotSize.of(self.metadata).is_saturated(self.rates["shot"], per)
+
+    def is_lower_bound(self, per: str) -> bool:
+        """Whether only the low end of its rate in this unit says anything."""
+        return self.is_saturated(per) and ShotSize.of(self.metadata).pieces(per) != 1
+
 
 @dataclasses.dataclass(frozen=True)
 class _Row:
@@ -153,9 +161,7 @@ def _moving_keys(x: str, metadata: Mapping[str, Any]) -> set[str]:
 def _point(row: _Row, x: float) -> Point:
     size = ShotSize.of(row.metadata)
     rates = {
-        per: row.rate.map(lambda rate, per=per: size.convert(rate, per))  # type: ignore[misc]
-        for per in UNITS
-        if size.missing_for(per) is None
+        per: size.convert_estimate(row.rate, per) for per in UNITS if size.missing_for(per) is None
     }
     counts = row.counts
     return Point(
@@ -213,8 +219,8 @@ def sort_into_curves(
         members.append(_point(row, place or math.nan))
     if unplaced := sum(count for (_, place), count in repeats.items() if not place):
         warnings.warn(
-            f"{unplaced} of the {len(rows)} tasks have no {x} above 0, so they are on no curve. "
-            "To use another key, give it as `x`.",
+            f"{unplaced} of the {len(rows)} tasks have no {x} that is a number above 0, so they "
+            "are on no curve. To use another key, give it as `x`.",
             stacklevel=3,
         )
     if max(repeats.values()) > 1:

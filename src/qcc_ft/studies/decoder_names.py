@@ -12,6 +12,7 @@ from typing import Any
 import sinter
 
 from qcc_ft import validation
+from qcc_ft.decoders import TrellisDecoder, sinter_decoders
 from qcc_ft.studies import versions
 
 
@@ -42,12 +43,10 @@ def load_plugins(plugins: Sequence[str], folder: Path) -> dict[str, Any]:
 
 
 def _own_decoder(name: str, custom: Mapping[str, Any]) -> Any:
-    from qcc_ft import decoders
-
-    trellis_names = list(decoders.sinter_decoders())
+    trellis_names = list(sinter_decoders())
     base, colon, options = name.partition(":")
     if base.strip().lower() in trellis_names:
-        return decoders.TrellisDecoder.from_name(base.strip().lower() + colon + options)
+        return TrellisDecoder.from_name(base.strip().lower() + colon + options)
     from qcc_ft import baselines
 
     known = [*custom, *trellis_names, *baselines.DECODER_NAMES, *sinter.BUILT_IN_SAMPLERS]

@@ -13,6 +13,8 @@ from qcc_ft.studies.rates import CONFIDENCE, Estimate, ShotSize, Z
 _SLOPE_SPAN = 10.0
 _MAX_SLOPE = 60.0
 _STEPS_PER_SEGMENT = 200
+# Among many points at which two curves are level, one soon strays by two standard errors.
+_CLEAR_STANDARD_ERRORS = 3.0
 
 
 @dataclasses.dataclass(frozen=True)
@@ -92,18 +94,13 @@ def _dispersion(point: Point, per: str) -> float:
     return max(1.0, stretch**2 * (1 - shot.value))
 
 
-def _is_saturated(point: Point, per: str) -> bool:
-    """Whether its shots fail so often that they might be guesses, which bounds no rate above."""
-    shot, size = point.rates["shot"], ShotSize.of(point.metadata)
-    if point.rates[per] == shot or not shot.value:
-        return False
-    # Twice the error bar: one guessing point in forty would pass for a measurement within one.
-    return size.convert(2 * shot.high - shot.value, per) >= size.convert(1.0, per)
+def unsaturated(points: Sequence[Point], per: str) -> list[Point]:
+    return [point for point in points if not point.is_saturated(per)]
 
 
 def fit_slope(points: Sequence[Point], per: str) -> Fit:
     """The exponent s of rate ∝ x^s, over the lowest decade of x that has failures."""
-    telling = [point for point in points if not _is_saturated(point, per)]
+    telling = unsaturated(points, per)
     failing = [point for point in telling if point.rates[per].value > 0]
     if len(failing) < 2:
         short_of_guessing = " and do better than guessing" * (len(telling) < len(points))
@@ -192,10 +189,23 @@ def _difference(first: np.ndarray, second: np.ndarray) -> np.ndarray:
         return np.array([np.where(measured, a - b, np.nan), low, high])
 
 
+def _clear_knots(
+    gap: np.ndarray, low: np.ndarray, high: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The grid's measured places at which a difference is clearly negative, and positive."""
+    knots = np.arange(0, len(gap), _STEPS_PER_SEGMENT)
+    # Beside a point with no failures there is no `gap`, and the bounds stand as they are.
+    stretch = _CLEAR_STANDARD_ERRORS / Z - 1
+    wide_low = low - stretch * np.nan_to_num(gap - low)
+    wide_high = high + stretch * np.nan_to_num(high - gap)
+    return knots[wide_high[knots] < 0], knots[wide_low[knots] > 0]
+
+
 def find_crossing(rising: LogCurve, other: LogCurve) -> tuple[Estimate | None, str]:
     """Finds where `rising` first passes from clearly below `other` to clearly above it.
 
-    The interval holds every x between at which the two cannot be told apart.
+    Each side needs a measured point that is three standard errors clear, since an interpolation
+    can overshoot. The interval holds every x between at which the two cannot be told apart.
 
     Returns:
         The crossing or None, and one of "crosses", "below" (never clearly above), "above" (never
@@ -209,15 +219,17 @@ def find_crossing(rising: LogCurve, other: LogCurve) -> tuple[Estimate | None, s
     steps = np.arange((len(knots) - 1) * _STEPS_PER_SEGMENT + 1) / _STEPS_PER_SEGMENT
     grid = np.interp(steps, np.arange(len(knots)), knots)
     gap, low, high = _difference(rising.at(grid), other.at(grid))
-    below, above = np.flatnonzero(high < 0), np.flatnonzero(low > 0)
-    if not len(below):
-        return None, "above" if len(above) else "unclear"
-    if not len(above):
+    surely_below, surely_above = _clear_knots(gap, low, high)
+    if not len(surely_below):
+        return None, "above" if len(surely_above) else "unclear"
+    if not len(surely_above):
         return None, "below"
-    if above[-1] < below[0]:
+    if surely_above[-1] < surely_below[0]:
         return None, "above"
-    right = above[above > below[0]][0]
-    left = below[below < right][-1]
+    last = surely_above[surely_above > surely_below[0]][0]
+    below, above = np.flatnonzero(high < 0), np.flatnonzero(low > 0)
+    left = below[below < last][-1]
+    right = above[above > left][0]
     roots = [i for i in range(left, right) if gap[i] <= 0 < gap[i + 1]]
     if not roots:
         return None, "unmeasured"
@@ -226,17 +238,27 @@ def find_crossing(rising: LogCurve, other: LogCurve) -> tuple[Estimate | None, s
     return Estimate(math.exp(root), math.exp(grid[left]), math.exp(grid[right])), "crosses"
 
 
-def fit_break_even(points: Sequence[Point], line: Sequence[float], per: str) -> Fit:
-    """Where the curve rises through `line`, the unprotected rate at each of its points."""
-    if len(points) < 2:
+def saturation_note(left_out: int) -> str:
+    return f"; {left_out} point{'s' * (left_out > 1)} left out as guesses" if left_out else ""
+
+
+def fit_break_even(all_points: Sequence[Point], per: str) -> Fit:
+    """Where the curve rises through the unprotected rate, which the metadata must give."""
+    if len(all_points) < 2:
         return Fit(None, "there is only one point")
+    # Both units have the same crossing, but per shot the curve and the line bend as they saturate.
+    per = "round" if per == "shot" else per
+    points = unsaturated(all_points, per)
+    left_out = saturation_note(len(all_points) - len(points))
+    if len(points) < 2:
+        return Fit(None, f"no crossing{left_out}")
+    line = [ShotSize.of(p.metadata).unprotected_rate(p.x, per) or 0.0 for p in points]
     exact = LogCurve([p.x for p in points], [Estimate(y, y, y) for y in line], shared=True)
     estimate, verdict = find_crossing(LogCurve.of(points, per), exact)
     notes = {
-        "crosses": "",
         "below": "no crossing: never clearly above the line",
         "above": "no crossing: above the line",
         "unclear": "no crossing: not clearly off the line",
         "unmeasured": "crosses beside a point with no failures; take more shots",
     }
-    return Fit(estimate, notes[verdict])
+    return Fit(estimate, "" if estimate else notes[verdict] + left_out)

@@ -66,7 +66,8 @@ def _draw_curve(axes: Axes, curve: "Curve", per: str, style: Style) -> None:
     xs = np.array([point.x for point in curve.points])
     rates = [point.rates[per] for point in curve.points]
     value, low, high = np.array([(rate.value, rate.low, rate.high) for rate in rates]).T
-    seen = value > 0
+    guessed = np.array([point.is_lower_bound(per) for point in curve.points])
+    seen = (value > 0) & ~guessed
     axes.plot(xs[seen], value[seen], **style)
     axes.errorbar(
         xs[seen],
@@ -77,16 +78,16 @@ def _draw_curve(axes: Axes, curve: "Curve", per: str, style: Style) -> None:
         elinewidth=0.9,
         capsize=2,
     )
-    if not seen.all():
-        bounds = high[~seen]
-        axes.errorbar(
-            xs[~seen], bounds, bounds * 0.45, uplims=True, fmt="_", color=style["color"], lw=0.9
-        )
+    for chosen, bounds, side in ((value == 0, high, "uplims"), (guessed, low, "lolims")):
+        if chosen.any():
+            arrow = {side: True, "fmt": "_", "color": style["color"], "lw": 0.9}
+            axes.errorbar(xs[chosen], bounds[chosen], bounds[chosen] * 0.45, **arrow)
 
 
 def _mark(axes: Axes, curve: "Curve", per: str, at: Estimate) -> None:
     """Rings a curve where it crosses something."""
-    height = math.exp(LogCurve.of(curve.points, per).at(np.log([at.value]))[0, 0])
+    drawn = [point for point in curve.points if not point.is_lower_bound(per)]
+    height = math.exp(LogCurve.of(drawn, per).at(np.log([at.value]))[0, 0])
     axes.plot(at.value, height, "o", ms=10, mfc="none", mec="black", mew=0.9, zorder=5)
 
 
@@ -194,7 +195,7 @@ def _draw_lone_points(axes: Axes, analysis: "Analysis", members: Sequence[int]) 
 def draw(analyses: Sequence["Analysis"], *, title: str, panels: str | None) -> Figure:
     """Draws one panel for each analysis and each value of the key `panels`.
 
-    Bars are 95% intervals, and arrows are upper bounds where nothing failed.
+    Bars are 95% intervals, and arrows are bounds: where nothing failed, or shots may be guesses.
     """
     split = labels.panel_keys([curve.points[0].metadata for curve in analyses[0].curves], panels)
     has_curves = any(curve.is_placed for curve in analyses[0].curves)

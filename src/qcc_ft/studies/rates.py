@@ -80,11 +80,35 @@ class ShotSize:
         needs = {"round": ["rounds"], "tick": ["ticks"], "qubit_round": ["rounds", "k"]}
         return next((key for key in needs.get(per, []) if getattr(self, key) is None), None)
 
+    @property
+    def guessing_rate(self) -> float:
+        """How often a shot fails if every observable is a coin toss."""
+        return 1 - 0.5**self.observables
+
+    def pieces(self, per: str) -> float:
+        """How many parts in time a shot has, for rates in this unit."""
+        return {"shot": 1, "tick": self.ticks}.get(per, self.rounds) or 1
+
     def convert(self, rate: float, per: str) -> float:
         """Turns a rate per shot into one per `per`."""
-        pieces = {"shot": 1, "tick": self.ticks}.get(per, self.rounds)
-        rate = split_rate(rate, pieces or 1, self.observables)
+        rate = split_rate(rate, self.pieces(per), self.observables)
         return _compound(rate, 1 / (self.k or 1)) if per == "qubit_round" else rate
+
+    def convert_estimate(self, shot: Estimate, per: str) -> Estimate:
+        """Likewise, with its interval."""
+        low = shot.low
+        if self.pieces(per) != 1:
+            # Doing worse than guessing is chance, and must not raise the lower bound.
+            low *= min(1.0, self.guessing_rate / (shot.value or 1))
+        return Estimate(shot.value, low, shot.high).map(lambda rate: self.convert(rate, per))
+
+    def is_saturated(self, shot: Estimate, per: str) -> bool:
+        """Whether shots that fail at this rate might be guesses, which tell no curves apart."""
+        # Twice the error bar: one guessing point in forty would pass for a measurement within one.
+        low, high = 2 * shot.low - shot.value, 2 * shot.high - shot.value
+        # A higher rate may come from observables that the metadata omit. Only splitting needs them.
+        in_reach = low <= self.guessing_rate or self.pieces(per) != 1
+        return shot.value > 0 and high >= self.guessing_rate and in_reach
 
     def unprotected_rate(self, p: float, per: str) -> float | None:
         """The break-even line: k bare qubits that each fail at p in a round, or in a tick."""

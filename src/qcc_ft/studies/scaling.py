@@ -12,7 +12,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from qcc_ft.studies.curves import Point
-from qcc_ft.studies.fits import Fit, LogCurve, find_crossing, misfit_allowance
+from qcc_ft.studies.fits import (
+    Fit,
+    LogCurve,
+    find_crossing,
+    misfit_allowance,
+    saturation_note,
+    unsaturated,
+)
 from qcc_ft.studies.rates import Estimate, Z
 
 # The fit takes the points within this factor of where the outer curves cross.
@@ -47,20 +54,19 @@ class Crossing:
 def _pair_crossing(small: Sequence[Point], large: Sequence[Point], per: str) -> Fit:
     if min(len(small), len(large)) < 2:
         return Fit(None, "a curve has only one point")
+    count = len(small) + len(large)
+    small, large = unsaturated(small, per), unsaturated(large, per)
+    left_out = saturation_note(count - len(small) - len(large))
+    if min(len(small), len(large)) < 2:
+        return Fit(None, f"no crossing{left_out}")
     estimate, verdict = find_crossing(LogCurve.of(large, per), LogCurve.of(small, per))
     notes = {
-        "crosses": "",
         "below": "no crossing: the larger code is never clearly worse",
         "above": "no crossing: the larger code is worse",
         "unclear": "no crossing: the curves cannot be told apart",
         "unmeasured": "they cross beside a point with no failures; take more shots",
     }
-    return Fit(estimate, notes[verdict])
-
-
-def _is_informative(rate: Estimate) -> bool:
-    """False with no failures, and where the rate has reached that of guessing."""
-    return 0 < rate.value < rate.high
+    return Fit(estimate, "" if estimate else notes[verdict] + left_out)
 
 
 class _Collapse:
@@ -69,7 +75,7 @@ class _Collapse:
     def __init__(self, family: Mapping[float, Sequence[Point]], per: str, guess: float) -> None:
         rows = []
         for size, points in family.items():
-            measured = [point for point in points if _is_informative(point.rates[per])]
+            measured = [point for point in unsaturated(points, per) if point.errors]
             measured.sort(key=lambda point: abs(math.log(point.x / guess)))
             near = sum(1 / _WINDOW <= point.x / guess <= _WINDOW for point in measured)
             for point in measured[: max(near, _MIN_POINTS_PER_CURVE)]:

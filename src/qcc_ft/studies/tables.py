@@ -11,6 +11,7 @@ from rich.table import Table
 
 from qcc_ft.studies import labels
 from qcc_ft.studies.analysis import Analysis
+from qcc_ft.studies.curves import Point
 from qcc_ft.studies.fits import Fit
 from qcc_ft.studies.rates import UNITS, Estimate
 
@@ -43,6 +44,12 @@ def _interval(estimate: Estimate, kind: str) -> str:
     return f"{value} ({low}, {high})"
 
 
+def _rate(point: Point, per: str) -> str:
+    if point.is_lower_bound(per):
+        return f"> {point.rates[per].low:.1e} (the shots may be guesses)"
+    return _interval(point.rates[per], "e")
+
+
 def _fit(fit: Fit, kind: str = "e") -> str:
     return _interval(fit.estimate, kind) if fit.estimate else fit.note
 
@@ -62,7 +69,7 @@ def _print_points(analysis: Analysis, prefix: str) -> None:
                     curve.label if point is curve.points[0] else "",
                     f"{point.x:.3g}" if curve.is_placed else "",
                     *("" if point.is_stratified else f"{count:,}" for count in counts),
-                    _interval(point.rates[analysis.per], "e"),
+                    _rate(point, analysis.per),
                 ]
             )
     if len(rows) <= max(_MAX_POINTS_SHOWN, len(analysis.curves)):
