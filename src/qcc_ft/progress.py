@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 
@@ -32,13 +33,28 @@ def progress_display(title: str, *, enabled: bool = True) -> Iterator[Show]:
                 bar, total=None if fraction is None else 1, completed=fraction, description=detail
             )
     else:
-        last_line_at = time.monotonic()
+        with _log_lines(title) as show:
+            yield show
 
-        def show(fraction: float | None, detail: str) -> None:
-            nonlocal last_line_at
-            if time.monotonic() - last_line_at >= _SECONDS_BETWEEN_LINES:
-                last_line_at = time.monotonic()
-                percent = "" if fraction is None else f"{fraction:.0%}, "
-                print(f"{title}: {percent}{detail}", file=sys.stderr, flush=True)
 
+@contextlib.contextmanager
+def _log_lines(title: str) -> Iterator[Show]:
+    """Prints on a clock, since one step can take minutes without calling `show`."""
+    start, done, latest = time.monotonic(), threading.Event(), ""
+
+    def show(fraction: float | None, detail: str) -> None:
+        nonlocal latest
+        latest = detail if fraction is None else f"{fraction:.0%}, {detail}"
+
+    def report() -> None:
+        while not done.wait(_SECONDS_BETWEEN_LINES):
+            state = latest or f"{time.monotonic() - start:.0f} s so far"
+            print(f"{title}: {state}", file=sys.stderr, flush=True)
+
+    clock = threading.Thread(target=report, daemon=True)
+    clock.start()
+    try:
         yield show
+    finally:
+        done.set()
+        clock.join()

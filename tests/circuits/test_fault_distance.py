@@ -205,3 +205,17 @@ def test_bounds_are_labelled_and_work_is_refused(monkeypatch):
 def test_refusals(text, message):
     with pytest.raises(ValueError, match=message):
         qcc_ft.fault_distance(stim.Circuit(text))
+
+
+@pytest.mark.parametrize("noise", ["", "X_ERROR(0.1) {qubits}"])
+def test_heralded_faults_do_not_slow_the_search_or_hide_the_others(noise):
+    qubits = " ".join(map(str, range(15)))
+    heralds = "".join(f"DETECTOR rec[-{i}]\n" for i in range(1, 16))
+    checks = "".join(f"DETECTOR rec[-{i}] rec[-{i + 1}]\n" for i in range(1, 15))
+    circuit = stim.Circuit(
+        f"HERALDED_ERASE(0.1) {qubits}\n{heralds}{noise.format(qubits=qubits)}\n"
+        f"M {qubits}\n{checks}OBSERVABLE_INCLUDE(0) rec[-1]"
+    )
+    found = qcc_ft.fault_distance(circuit)
+    assert (found.lower_bound, found.upper_bound) == ((15, 15) if noise else (33, None))
+    assert all(fault.channel.startswith("X_ERROR") for fault in found.faults)

@@ -18,6 +18,8 @@ MAX_WORK = 3e9
 
 # The steps spent on a weight that is too long to finish, in case a logical error turns up early.
 _GLANCE = 1e8
+# Outcomes that exclude one another can make false candidates by the million.
+_STEPS_TO_CONFIRM = 5000
 _MAX_GRAPHLIKE_DETECTORS = 3000
 
 
@@ -81,23 +83,31 @@ def fault_distance(
         raise ValueError(
             "No fault flips an observable, so there is no fault distance. Is the circuit noisy?"
         )
-    search = FaultSearch(listed.detectors, listed.observables)
+    usable = listed.concealable()
+    if not any(listed.observables[fault] for fault in usable):
+        return FaultDistance((max_weight or MAX_WEIGHT) + 1, ())
+    search = FaultSearch(
+        [listed.detectors[fault] for fault in usable],
+        [listed.observables[fault] for fault in usable],
+    )
     cleared = 0
     for weight in range(1, (max_weight or MAX_WEIGHT) + 1):
         work = search.estimate(weight)
         if print_progress:
-            count = len(listed.detectors)
+            count = len(usable)
             print(f"Trying sets of {weight} among {count:,} faults.", file=sys.stderr, flush=True)
         if work == float("inf"):
             break
         # The estimate is from a sample, so leave it some room.
         candidates = search.candidates(weight, 2 * MAX_WORK if work < MAX_WORK else _GLANCE)
         try:
-            found = next(filter(listed.is_logical_error, candidates), None)
+            for candidate in candidates:
+                found = [usable[fault] for fault in candidate]
+                if listed.is_logical_error(found):
+                    return FaultDistance(weight, listed.describe(found))
+                search.spend(_STEPS_TO_CONFIRM)
         except OutOfWork:
             break
-        if found is not None:
-            return FaultDistance(weight, listed.describe(found))
         cleared = weight
 
     is_small = circuit.num_detectors <= _MAX_GRAPHLIKE_DETECTORS

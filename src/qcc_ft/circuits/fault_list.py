@@ -1,5 +1,6 @@
 """Every fault that a Stim circuit allows: its symptoms, and its place in the circuit."""
 
+import collections
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -130,6 +131,19 @@ class FaultList:
                     yield f"E[{index}.{number}]({_RATE}) {' '.join(terms)}"
             if is_heralded:
                 yield f"M {self._herald}"
+
+    def concealable(self) -> list[int]:
+        """The faults, less those that light a herald which only their own site can light."""
+        sites: dict[int, set[str]] = collections.defaultdict(set)
+        shared: set[int] = set()
+        for detectors, tags in zip(self.detectors, self._tags, strict=True):
+            if all("." in tag for tag in tags):
+                for detector in detectors:
+                    sites[detector].update(tag.partition("/")[0] for tag in tags)
+            else:
+                shared.update(detectors)
+        heralds = {detector for detector, found in sites.items() if len(found) == 1} - shared
+        return [fault for fault, lit in enumerate(self.detectors) if heralds.isdisjoint(lit)]
 
     def is_logical_error(self, faults: Sequence[int]) -> bool:
         """Whether these faults can all happen in one shot, and make an undetected logical error."""

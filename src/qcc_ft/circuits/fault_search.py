@@ -160,7 +160,8 @@ class FaultSearch:
             rows = np.repeat(np.arange(first, last + 1), taken)
             yield rows, (stops - ends)[rows] + np.arange(low, high), scale
 
-    def _spend(self, steps: float) -> None:
+    def spend(self, steps: float) -> None:
+        """Charges steps to the budget of the search under way."""
         self.work += steps
         if self.work > self._budget:
             raise OutOfWork
@@ -168,7 +169,7 @@ class FaultSearch:
     def _look_up(
         self, table: _Table, keys: np.ndarray, flips: np.ndarray, scale: float
     ) -> Iterator[tuple[int, list[int]]]:
-        self._spend(3 * scale * len(keys))
+        self.spend(3 * scale * len(keys))
         return iter(()) if self._is_estimate else table.completions(keys, flips)
 
     def _pair_table(self) -> _Table:
@@ -199,7 +200,7 @@ class FaultSearch:
             for rows, places, part in self._ranges(starts, stops, scale):
                 faults = self._touching[places] % size
                 both = np.sort(np.hstack([lit[rows], self._detectors[faults]]), axis=1)
-                self._spend(part * len(both) * (20 + both.shape[1]))
+                self.spend(part * len(both) * (20 + both.shape[1]))
                 twice = both[:, 1:] == both[:, :-1]
                 both[:, 1:][twice] = both[:, :-1][twice] = self._none
                 both.sort(axis=1)

@@ -7,6 +7,7 @@ import sys
 
 from qcc_ft import stim_files
 from qcc_ft.circuits import fault_distance
+from qcc_ft.progress import progress_display
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,7 +23,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     circuit = stim_files.read_circuit(args.circuit)
-    result = fault_distance(circuit, max_weight=args.max_weight, print_progress=sys.stderr.isatty())
+    on_screen = sys.stderr.isatty()
+    with progress_display("Searching", enabled=not on_screen):
+        result = fault_distance(circuit, max_weight=args.max_weight, print_progress=on_screen)
     if args.json:
         bounds = {
             name: getattr(result, name) for name in ("distance", "lower_bound", "upper_bound")
