@@ -31,13 +31,15 @@ def _encoding_of(head: bytes) -> str:
     return "utf-8-sig"
 
 
-def decode_lines(stream: IO[bytes], name: str) -> Iterator[str]:
+def decode_lines(
+    stream: IO[bytes], name: str, mend: str = "Save the file as UTF-8."
+) -> Iterator[str]:
     """Yields a byte stream's lines as they come, each ending in "\\n" unless it was cut short.
 
     Accepts UTF-8, UTF-16 and UTF-32, a byte-order mark, and any kind of line ending.
 
     Raises:
-        ValueError: A line is not text. The message starts with `name` and the line number.
+        ValueError: A line is not text. The message has `name`, the line number and `mend`.
     """
     buffered: Any = stream if hasattr(stream, "peek") else io.BufferedReader(stream)  # type: ignore[type-var]
     encoding = _encoding_of(buffered.peek(4)[:4])
@@ -45,10 +47,7 @@ def decode_lines(stream: IO[bytes], name: str) -> Iterator[str]:
     try:
         for number, line in enumerate(iter(lambda: text.readline(_MAX_LINE_LENGTH), ""), 1):
             if "\0" in line or "\ufffd" in line:
-                raise ValueError(
-                    f"{name}, line {number}: this is not UTF-8 or UTF-16 text. "
-                    "Save the file as UTF-8."
-                )
+                raise ValueError(f"{name}, line {number}: this is not UTF-8 or UTF-16 text. {mend}")
             if len(line) == _MAX_LINE_LENGTH:
                 raise ValueError(
                     f"{name}, line {number}: the line is over the limit of "

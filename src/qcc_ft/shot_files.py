@@ -111,7 +111,8 @@ def _clean_lines(
 ) -> Iterator[str]:
     """Yields each shot's line as Stim would have written it."""
     num_bits = num_detectors + num_observables
-    for number, line in enumerate(files.decode_lines(stream, name), 1):
+    mend = f"If the shots are binary, name their format, such as b8, in place of {kind}."
+    for number, line in enumerate(files.decode_lines(stream, name, mend), 1):
         # In the hits format a blank line is a shot in which nothing fired.
         if line.isspace() and kind != "hits" and (num_bits or kind == "dets"):
             continue

@@ -45,7 +45,8 @@ def circuit_to_dem(circuit: stim.Circuit) -> stim.DetectorErrorModel:
         cause = " ".join(str(error).split("\n\n")[0].split("\n")[0].split())
         raise ValueError(
             f"Stim cannot make an error model of this circuit: {cause} Run `stim analyze_errors` "
-            "for details. With its --allow_gauge_detectors, the decoder takes the model it writes."
+            "for details. `qcc-ft predict --dem` takes the model that it writes with "
+            "--allow_gauge_detectors; studies and `check` need deterministic detectors."
         ) from None
 
 

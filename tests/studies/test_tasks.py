@@ -176,3 +176,19 @@ def test_only_ticks_with_noise_count(text, ticks):
 def test_the_demo_is_the_study_in_the_experiments_folder():
     packaged = ROOT / "src" / "qcc_ft" / "studies" / "demo.toml"
     assert packaged.read_text() == (ROOT / "experiments" / "demo.toml").read_text()
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        ('d = 3\ndecoder = "qcc-cosset"', "study, line 7: Unknown decoder"),
+        ('decoder = "qcc-cosset"\n[[sweep]]\nd = 3', "study, line 6: Unknown decoder"),
+        ('[[sweep]]\nd = 3\n[[sweep]]\nexperiment = "file"\ncircuit = "no/*"', "line 10: No file"),
+        ('d = 3\nmethod = ["direct"]', "line 7: method takes one value"),
+        ("d = 3\nrounds = 1_000_005", "study: The model has 2,000,012 detectors"),
+    ],
+)
+def test_mistakes_found_in_planning_name_their_place(lines, message):
+    head = 'version = 1\nexperiment = "stim"\ncode = "repetition_code:memory"\np = 0.1\n'
+    with pytest.raises(ValueError, match=message):
+        Study.from_text(f"{head}max_shots = 10\n{lines}").tasks()

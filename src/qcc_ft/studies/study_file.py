@@ -74,7 +74,7 @@ _FIGURE: dict[str, values.Reader] = {
 class Sweep:
     """The product of some lists of settings, and how to sample each combination."""
 
-    place: str
+    places: Mapping[str, str]  # Where each key stands in the file, and under "" the sweep.
     experiment: str
     axes: Mapping[str, tuple[Any, ...]]
     max_shots: int
@@ -123,7 +123,7 @@ class _Table:
         name: str,
         lines: "_Lines",
     ) -> None:
-        self._name, self._lines = name, lines
+        self.name, self._lines = name, lines
         self.values: dict[str, Any] = {}
         for spelt, value in raw.items():
             with self.blaming(spelt):
@@ -136,7 +136,7 @@ class _Table:
         pattern = re.compile(rf"""\s*\[*\s*["']?{re.escape(key)}["']?\s*[=.\]]""", re.IGNORECASE)
         matches = [number for number, line in self._lines if key and pattern.match(line)]
         numbers = matches or [number for number, line in self._lines if line.strip()]
-        return f"{self._name}, line {numbers[0]}" if numbers else self._name
+        return f"{self.name}, line {numbers[0]}" if numbers else self.name
 
     @contextlib.contextmanager
     def blaming(self, key: str = "") -> Iterator[None]:
@@ -210,7 +210,9 @@ def _sweep(top: _Table, own: _Table, used: set[str]) -> Sweep:
     axes = {key: given[key] for key in _AXES if key in given and key in experiment.keys}
     used.update(axes)
     rest = {key: value for key, value in given.items() if key not in _AXES}
-    return Sweep(place=own.place(), axes=axes, **rest)
+    places = {key: (own if key in own.values else top).place(key) for key in given}
+    places[""] = top.name if own is top else own.place()
+    return Sweep(places=places, axes=axes, **rest)
 
 
 def _figures(tables: list[_Table], sweeps: list[Sweep]) -> tuple[FigureRequest, ...]:

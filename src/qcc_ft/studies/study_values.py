@@ -79,7 +79,14 @@ def whole(low: int, high: int = 10**15) -> Reader:
 
 
 def choice(known: Iterable[str]) -> Reader:
-    return lambda key, value: validation.one_of(key, value, known)
+    def read(key: str, value: Any) -> str:
+        if isinstance(value, list):
+            raise ValueError(
+                f"{key} takes one value here. For several, write a [[sweep]] for each."
+            )
+        return validation.one_of(key, value, known)
+
+    return read
 
 
 def multiple_of(symbol: str, value: str) -> Multiple | None:

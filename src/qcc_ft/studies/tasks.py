@@ -1,5 +1,6 @@
 """From a study's sweeps to sinter's tasks."""
 
+import contextlib
 import dataclasses
 import itertools
 import warnings
@@ -9,6 +10,9 @@ from typing import Any
 import sinter
 import stim
 
+from qcc_ft import stim_files
+from qcc_ft.decoders import TrellisDecoder
+from qcc_ft.decoders.faults import check_size
 from qcc_ft.studies import experiments, samplers, study_file
 from qcc_ft.studies.decoder_names import NamedDecoder, find_decoder
 from qcc_ft.studies.strata_format import DECODER_PREFIX, MAX_ENUMERATED_FAULTS
@@ -53,10 +57,25 @@ class StudyTask:
         )
 
 
+class _PlacedError(ValueError):
+    """Its message starts with a place in the study file."""
+
+
+@contextlib.contextmanager
+def _blaming(sweep: Sweep, key: str = "") -> Iterator[None]:
+    try:
+        yield
+    except _PlacedError:
+        raise
+    except ValueError as error:
+        raise _PlacedError(f"{sweep.places.get(key, sweep.places[''])}: {error}") from error
+
+
 def _circuits(study: StudyFile, sweep: Sweep) -> Iterator[experiments.Built]:
     axes = dict(sweep.axes)
     if "circuit" in axes:
-        axes["circuit"] = experiments.circuit_files(axes["circuit"], study.folder)
+        with _blaming(sweep, "circuit"):
+            axes["circuit"] = experiments.circuit_files(axes["circuit"], study.folder)
     for combination in itertools.product(*axes.values()):
         setting = dict(zip(axes, combination, strict=True))
         circuit, metadata = experiments.EXPERIMENTS[sweep.experiment].build(setting, study.folder)
@@ -85,8 +104,19 @@ def _check_matchable(decoder: NamedDecoder, model: stim.DetectorErrorModel) -> N
         )
 
 
+def _model_for(decoders: list[NamedDecoder], circuit: stim.Circuit) -> stim.DetectorErrorModel:
+    """Refuses now what a trellis decoder would refuse only once the study was under way."""
+    if not any(isinstance(named.decoder, TrellisDecoder) for named in decoders):
+        return samplers.model_of(circuit)
+    check_size(circuit.num_detectors, circuit.num_observables)
+    model = samplers.model_of(circuit)
+    stim_files.check_unrolled_size(str(model), "The model")
+    return model
+
+
 def _sweep_tasks(study: StudyFile, sweep: Sweep, custom: Mapping[str, Any]) -> Iterator[StudyTask]:
-    decoders = [find_decoder(name, custom) for name in sweep.decoder]
+    with _blaming(sweep, "decoder"):
+        decoders = [find_decoder(name, custom) for name in sweep.decoder]
     stratified = sweep.method == "stratified"
     if stratified and (
         whole := [d.name for d in decoders if isinstance(d.decoder, sinter.Sampler)]
@@ -100,7 +130,7 @@ def _sweep_tasks(study: StudyFile, sweep: Sweep, custom: Mapping[str, Any]) -> I
     previous, model = None, stim.DetectorErrorModel()
     for circuit, metadata in circuits:
         if circuit is not previous:
-            previous, model = circuit, samplers.model_of(circuit)
+            previous, model = circuit, _model_for(decoders, circuit)
         enumerated = stratified and metadata["faults"] <= MAX_ENUMERATED_FAULTS
         for decoder in decoders:
             _check_matchable(decoder, model)
@@ -139,12 +169,10 @@ def plan_tasks(
     experiments.block_and_distance.cache_clear()
     tasks: dict[str, StudyTask] = {}
     for sweep in study.sweeps:
-        try:
+        with _blaming(sweep):
             for task in _sweep_tasks(study, sweep, custom_decoders):
                 known = tasks.get(task.strong_id)
                 tasks[task.strong_id] = _merged(known, task) if known else task
                 study_file.check_task_count(len(tasks), "in all")
                 on_task(len(tasks))
-        except ValueError as error:
-            raise ValueError(f"{sweep.place}: {error}") from error
     return list(tasks.values())
