@@ -114,7 +114,7 @@ def test_break_even_follows_a_bent_curve_between_distant_points():
 @pytest.mark.parametrize(
     ("errors", "note"),
     [
-        ((5000, 20_000, 80_000), "above the line"),
+        ((5000, 20_000, 80_000), "never clearly below"),
         ((5, 20, 80), "never clearly above"),
         ((0, 0, 0), "never clearly above"),
         ((990, 2010, 4020), "not clearly off"),

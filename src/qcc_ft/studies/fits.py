@@ -257,7 +257,7 @@ def fit_break_even(all_points: Sequence[Point], per: str) -> Fit:
     estimate, verdict = find_crossing(LogCurve.of(points, per), exact)
     notes = {
         "below": "no crossing: never clearly above the line",
-        "above": "no crossing: above the line",
+        "above": "no crossing: never clearly below the line",
         "unclear": "no crossing: not clearly off the line",
         "unmeasured": "crosses beside a point with no failures; take more shots",
     }

@@ -62,7 +62,7 @@ def _pair_crossing(small: Sequence[Point], large: Sequence[Point], per: str) -> 
     estimate, verdict = find_crossing(LogCurve.of(large, per), LogCurve.of(small, per))
     notes = {
         "below": "no crossing: the larger code is never clearly worse",
-        "above": "no crossing: the larger code is worse",
+        "above": "no crossing: the larger code is never clearly better",
         "unclear": "no crossing: the curves cannot be told apart",
         "unmeasured": "they cross beside a point with no failures; take more shots",
     }
