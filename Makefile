@@ -9,16 +9,18 @@ MAKEFLAGS += --no-print-directory
 demo: $(VENV)/installed
 	$(BIN)/qcc-ft demo --out_dir out/demo
 
+# The package is installed, for lint, while the sanitized kernel builds.
 test: $(VENV)/extra-test
 	$(MAKE) -j2 lint sanitize
 	$(MAKE) pytest
 
-lint: $(VENV)/extra-test
+lint: $(VENV)/extra-test $(VENV)/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-pytest: $(VENV)/extra-test
+pytest: $(VENV)/extra-test $(VENV)/installed
+	$(BIN)/python -m compileall -q src
 	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 # The kernel against brute force, under AddressSanitizer and UBSan.
@@ -27,7 +29,7 @@ sanitize: $(VENV)/extra-test
 	MAKEFLAGS= $(BIN)/cmake --build build/sanitize --parallel 4 -- --silent
 	build/sanitize/kernel_test
 
-benchmark: $(VENV)/extra-peers
+benchmark: $(VENV)/extra-peers $(VENV)/installed
 	$(BIN)/python decoders/benchmark.py
 
 reference: $(VENV)/installed
@@ -45,6 +47,6 @@ $(VENV)/installed: pyproject.toml $(KERNEL) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-$(VENV)/extra-%: $(VENV)/installed
+$(VENV)/extra-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --group $*
 	touch $@

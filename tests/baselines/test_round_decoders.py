@@ -100,6 +100,7 @@ def test_phenomenological_rates_are_read_back_from_the_circuit(code, noise, roun
     assert (memory.rounds, memory.ends_perfectly) == (rounds, noise == "B")
 
 
+@pytest.mark.usefixtures("brief_search")
 @pytest.mark.parametrize("options", [{"noise": "C"}, {"flags": 1}, {"overlap": True}])
 def test_a_data_error_gives_its_own_record_and_signature_in_gate_level_circuits(options):
     code = block_code("gf4-d3", k=1)

@@ -38,6 +38,7 @@ def test_every_named_code_prints(capsys, name, block):
     assert f"  {facts['d']} ({facts['multiplicity']:,} " in table
 
 
+@pytest.mark.usefixtures("brief_search")
 @pytest.mark.parametrize("name", CATALOGUE)
 def test_every_named_code_works_in_gen(capsys, name):
     options = ["--k", "2", "--p", "0.001", "--rounds", "1", "--gate_order", "plain"]

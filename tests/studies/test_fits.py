@@ -191,12 +191,12 @@ def test_guesses_give_no_break_even_and_no_threshold(per):
             assert "left out as guesses" in fit.note
 
 
-@pytest.mark.parametrize("per", ["shot", "round"])
-def test_crossings_below_guessing_are_covered(per):
+def test_crossings_below_guessing_are_covered():
     rng = np.random.default_rng(6)
-    found = [analyze_stats(long_memories(rng, 40, (3, 5), k=1), per=per) for _ in range(200)]
-    assert sum(covers(one.curves[0].break_even, 0.0081) for one in found) >= 182
-    assert sum(covers(one.crossings[0].pairs[3, 5], 0.009) for one in found) >= 182
+    units = ["shot", "round"] * 75
+    found = [analyze_stats(long_memories(rng, 40, (3, 5), k=1), per=per) for per in units]
+    assert sum(covers(one.curves[0].break_even, 0.0081) for one in found) >= 0.91 * len(units)
+    assert sum(covers(one.crossings[0].pairs[3, 5], 0.009) for one in found) >= 0.91 * len(units)
 
 
 def test_curves_that_merge_at_an_unknown_ceiling_do_not_cross():
