@@ -215,3 +215,13 @@ def test_curves_that_merge_at_an_unknown_ceiling_do_not_cross():
 def test_doing_worse_than_guessing_by_chance_leaves_a_fair_lower_bound():
     (curve,) = analyze_stats([stats_of(2000, 1055, p=0.01, r=1000, observables=1)]).curves
     assert curve.points[0].rates["round"].low < 0.002
+
+
+def test_points_where_every_shot_failed_do_not_move_the_threshold():
+    all_stats = family(np.random.default_rng(8), 20_000, np.linspace(0.007, 0.013, 7))
+    lost = [stats_of(1000, 1000, p=0.014, d=d, r=d) for d in (3, 5, 7, 9)]
+    plain, padded = (
+        analyze_stats(stats, per="shot").crossings[0].threshold
+        for stats in (all_stats, all_stats + lost)
+    )
+    assert padded == plain

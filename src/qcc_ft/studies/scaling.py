@@ -69,13 +69,20 @@ def _pair_crossing(small: Sequence[Point], large: Sequence[Point], per: str) -> 
     return Fit(estimate, "" if estimate else notes[verdict] + left_out)
 
 
+def _is_informative(rate: Estimate) -> bool:
+    """False with no failures, and where every shot failed."""
+    return 0 < rate.value < rate.high
+
+
 class _Collapse:
     """The chi-square of the best polynomial through the points, for trial values of p_c and ν."""
 
     def __init__(self, family: Mapping[float, Sequence[Point]], per: str, guess: float) -> None:
         rows = []
         for size, points in family.items():
-            measured = [point for point in unsaturated(points, per) if point.errors]
+            measured = [
+                point for point in unsaturated(points, per) if _is_informative(point.rates[per])
+            ]
             measured.sort(key=lambda point: abs(math.log(point.x / guess)))
             near = sum(1 / _WINDOW <= point.x / guess <= _WINDOW for point in measured)
             for point in measured[: max(near, _MIN_POINTS_PER_CURVE)]:
