@@ -132,14 +132,21 @@ class FaultList:
             if is_heralded:
                 yield f"M {self._herald}"
 
+    def _exclusive_sites(self, fault: int) -> set[str]:
+        """The sites of exclusive cases that give this fault. Empty if a free channel gives it."""
+        tags = self._tags[fault]
+        if all("." in tag for tag in tags):
+            return {tag.partition("/")[0] for tag in tags}
+        return set()
+
     def concealable(self) -> list[int]:
         """The faults, less those that light a herald which only their own site can light."""
         sites: dict[int, set[str]] = collections.defaultdict(set)
         shared: set[int] = set()
-        for detectors, tags in zip(self.detectors, self._tags, strict=True):
-            if all("." in tag for tag in tags):
+        for fault, detectors in enumerate(self.detectors):
+            if own := self._exclusive_sites(fault):
                 for detector in detectors:
-                    sites[detector].update(tag.partition("/")[0] for tag in tags)
+                    sites[detector] |= own
             else:
                 shared.update(detectors)
         heralds = {detector for detector, found in sites.items() if len(found) == 1} - shared
@@ -154,8 +161,7 @@ class FaultList:
             flipped.symmetric_difference_update(self.observables[fault])
         if lit or not flipped or len(set(faults)) < len(faults):
             return False
-        exclusive = [self._tags[f] for f in faults if all("." in tag for tag in self._tags[f])]
-        sites = [sorted({tag.partition("/")[0] for tag in tags}) for tags in exclusive]
+        sites = [sorted(own) for own in map(self._exclusive_sites, faults) if own]
         return _distinct_choice(sites) is not None
 
     def graphlike_error(self) -> list[int] | None:

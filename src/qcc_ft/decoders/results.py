@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 PRUNED, RETRIED, UNEXPLAINED, MENDED, OVERFLOWED = 1, 2, 4, 8, 16
 
 # A model is too hard for the search if this share of its shots overflow, and at least this many.
-TELLING_SHARE, TELLING_OVERFLOWS = 0.2, 10
+TELLING_SHARE, _TELLING_OVERFLOWS = 0.2, 10
 OVERFLOW_ADVICE = "Compare it with a wider decoder, or with matching, before you rely on it."
 
 
@@ -63,7 +63,7 @@ class Tally:
                 return
             self.unexplained += int(np.count_nonzero(statuses & UNEXPLAINED))
             self.overflowed += int(np.count_nonzero(statuses & OVERFLOWED))
-            telling = max(TELLING_OVERFLOWS, TELLING_SHARE * self._shots)
+            telling = max(_TELLING_OVERFLOWS, TELLING_SHARE * self._shots)
             if not self.may_warn or self.overflowed < telling:
                 return
             self.may_warn = False

@@ -45,7 +45,7 @@ class Point:
     errors: int
     discards: int
     rates: Mapping[str, Estimate]
-    overflowed: float = 0.0
+    overflowed: float
 
     @property
     def is_stratified(self) -> bool:

@@ -60,7 +60,7 @@ class GuardedSampler(sinter.CompiledSampler):
         self._name = f"{task.decoder} on {json.dumps(task.json_metadata)}"
         with self._naming_failures():
             if source.stratified:
-                # Imported late, as it brings in much of SciPy, and each worker would pay for that.
+                # Imported late, as it brings in scipy.special, and each worker would pay for that.
                 from qcc_ft.studies.strata import StratumSampler
 
                 self._sampler = StratumSampler(source.decoder, task)
