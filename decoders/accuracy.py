@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from workloads import WORKLOADS, stim_memory
 
 import qcc_ft
-from qcc_ft import figures
+from qcc_ft.io import figures
 
 PRUNED = ("qcc-viterbi", "qcc-coset", "qcc-coset-wide")
 

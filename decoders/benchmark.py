@@ -22,7 +22,7 @@ from race_report import DEFAULT, draw, show
 from workloads import WORKLOADS
 
 import qcc_ft
-from qcc_ft import figures, files, stim_files, validation
+from qcc_ft.io import figures, files, stim_files, validation
 
 BASELINE = "tesseract-quick"
 OURS = ("qcc-viterbi", "qcc-coset", "qcc-coset-wide")

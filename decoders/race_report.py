@@ -13,7 +13,7 @@ import rich.table
 import sinter
 from matplotlib.figure import Figure
 
-from qcc_ft import figures, files
+from qcc_ft.io import figures, files
 
 DEFAULT = "qcc-coset"
 Row = dict[str, str]

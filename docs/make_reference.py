@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import qcc_ft
-from qcc_ft import files
 from qcc_ft.cli.main import COMMANDS
+from qcc_ft.io import files
 
 HEADER = """\
 # Command and API reference

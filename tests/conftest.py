@@ -1,7 +1,7 @@
 import hypothesis
 import pytest
 
-from qcc_ft.circuits import schedule
+from qcc_ft.circuits.scheduling import schedule
 
 hypothesis.settings.register_profile(
     "seeded",

@@ -12,7 +12,18 @@ import qcc_ft
 from qcc_ft.cli.main import COMMANDS, main
 
 SOURCE = Path(__file__).parents[1] / "src" / "qcc_ft"
-LAYERS = ["algebra", "trellis", "codes", "circuits", "decoders", "baselines", "studies", "cli"]
+LAYERS = [
+    "io",
+    "algebra",
+    "trellis",
+    "codes",
+    "encoders",
+    "circuits",
+    "decoders",
+    "baselines",
+    "studies",
+    "cli",
+]
 
 
 def imported_layers(path):
@@ -27,8 +38,8 @@ def imported_layers(path):
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_go_one_way(layer):
-    allowed = {layer} if layer == "decoders" else set(LAYERS[: LAYERS.index(layer) + 1])
-    used = {each for path in (SOURCE / layer).glob("*.py") for each in imported_layers(path)}
+    allowed = {"io", layer} if layer == "decoders" else set(LAYERS[: LAYERS.index(layer) + 1])
+    used = {each for path in (SOURCE / layer).rglob("*.py") for each in imported_layers(path)}
     assert layer in used
     assert used <= allowed
 

@@ -25,9 +25,9 @@ _HOMES = {
     "fault_distance": "circuits",
     "FaultDistance": "circuits",
     "data_syndrome_distance": "circuits",
-    "assisted_code": "codes.assisted",
-    "Encoder": "circuits",
-    "channel_circuit": "circuits",
+    "assisted_code": "codes.assisted.code",
+    "Encoder": "encoders",
+    "channel_circuit": "encoders",
     "sinter_decoders": "decoders",
     "compile_decoder_for_dem": "decoders",
     "compile_decoder_for_check_matrix": "decoders",
@@ -78,10 +78,8 @@ __all__ = [
 if TYPE_CHECKING:
     from qcc_ft.baselines import baseline_samplers
     from qcc_ft.circuits import (
-        Encoder,
         FaultDistance,
         NoiseModel,
-        channel_circuit,
         data_syndrome_distance,
         fault_distance,
         memory_circuit,
@@ -98,7 +96,7 @@ if TYPE_CHECKING:
         paste_codes,
         save_code,
     )
-    from qcc_ft.codes.assisted import assisted_code
+    from qcc_ft.codes.assisted.code import assisted_code
     from qcc_ft.decoders import (
         CompiledTrellisDecoder,
         TrellisDecoder,
@@ -106,6 +104,7 @@ if TYPE_CHECKING:
         compile_decoder_for_dem,
         sinter_decoders,
     )
+    from qcc_ft.encoders import Encoder, channel_circuit
     from qcc_ft.studies import Analysis, Study, analyze_stats, read_stats
     from qcc_ft.trellis import Trellis, draw_check_matrix
 else:

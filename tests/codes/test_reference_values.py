@@ -9,8 +9,8 @@ import pytest
 
 from qcc_ft import ConvolutionalCode, StabilizerCode, block_code, load_code
 from qcc_ft.algebra.pauli import Pauli
+from qcc_ft.algebra.pauli_text import frames_text
 from qcc_ft.codes import CATALOGUE
-from qcc_ft.codes.pauli_text import frames_text
 
 ORDINARY = [name for name in CATALOGUE if name != "wilde-brun"]
 STEANE = "IIIXXXX IXXIIXX XIXIXIX IIIZZZZ IZZIIZZ ZIZIZIZ"

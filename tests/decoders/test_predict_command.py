@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 from model_truth import sample, surface_code
 
 import qcc_ft
-from qcc_ft import shot_files
 from qcc_ft.cli.main import main
+from qcc_ft.io import shot_files
 
 CIRCUIT = surface_code(rounds=2, p=0.005)
 DEM = CIRCUIT.detector_error_model()

@@ -15,8 +15,8 @@ from encoders.encoder_checks import (
 import qcc_ft
 from qcc_ft.algebra import shift_reduction
 from qcc_ft.algebra.clifford import Gate
-from qcc_ft.circuits.encoder_order import online_steps
 from qcc_ft.codes import ConvolutionalCode, StabilizerCode, block_code, code_from_block
+from qcc_ft.encoders.order import online_steps
 
 pytestmark = pytest.mark.filterwarnings("ignore:The .* block with k")
 

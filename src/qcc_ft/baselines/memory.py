@@ -12,10 +12,10 @@ import numpy as np
 import stim
 from numpy.typing import NDArray
 
-from qcc_ft import stim_files
 from qcc_ft.algebra.pauli import Pauli
-from qcc_ft.circuits.experiment import ADDED_CHECK_KIND, DATA_ROLE, FLAG_ROLE, GENERATOR_KIND
+from qcc_ft.circuits.memory_writer import ADDED_CHECK_KIND, DATA_ROLE, FLAG_ROLE, GENERATOR_KIND
 from qcc_ft.circuits.noise import NOISELESS
+from qcc_ft.io import stim_files
 
 Bits = NDArray[np.bool_]
 

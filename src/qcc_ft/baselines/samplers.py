@@ -5,9 +5,9 @@ import re
 
 import sinter
 
-from qcc_ft import validation
 from qcc_ft.baselines.protocols import Lifetime, RoundByRound
 from qcc_ft.baselines.round_decoders import Decode, RoundDecoders
+from qcc_ft.io import validation
 
 MAX_LIST_SIZE = 1024
 

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import stim
 
-from qcc_ft import validation
-from qcc_ft.circuits.distance import fault_distance
-from qcc_ft.circuits.experiment import Experiment
+from qcc_ft.circuits.distance.circuit_distance import fault_distance
+from qcc_ft.circuits.memory_writer import MemoryWriter
 from qcc_ft.circuits.noise import NOISE_NAMES, RATE_NAMES, NoiseModel
 from qcc_ft.circuits.protocols import Protocol
 from qcc_ft.circuits.rounds import Round, build_round
 from qcc_ft.codes import ConvolutionalCode, StabilizerCode, block_code
+from qcc_ft.io import validation
 
 DEFAULT_ROUNDS = 3
 MAX_ROUNDS = 1_000_000_000
@@ -93,10 +93,10 @@ def memory_circuit(
     )
 
     def noiseless_circuit(count: int) -> stim.Circuit:
-        experiment = Experiment(block, plan, noisy_receiver=noisy_receiver)
+        writer = MemoryWriter(block, plan, noisy_receiver=noisy_receiver)
         if basis is None:
-            return experiment.between_perfect_rounds(count, syndrome_is_logical=is_model_a)
-        return experiment.with_transversal_ends(count, basis=basis, gate_set=model.gate_set)
+            return writer.between_perfect_rounds(count, syndrome_is_logical=is_model_a)
+        return writer.with_transversal_ends(count, basis=basis, gate_set=model.gate_set)
 
     def probe() -> stim.Circuit:
         has_hooks = model.two_qubit_gate or model.every_tick

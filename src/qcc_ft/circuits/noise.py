@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import stim
 
-from qcc_ft import validation
 from qcc_ft.circuits.gate_sets import GATE_SETS
+from qcc_ft.io import validation
 
 NOISE_NAMES = ("uniform", "si1000", "A", "B", "C")
 # Stim's tag on an instruction that takes no noise, or on the QUBIT_COORDS of such a qubit.

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from qcc_ft import files, validation
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.codes import StabilizerCode
+from qcc_ft.io import files, validation
 
 MAX_CHECKS = 200_000
 MAX_SYNDROME_CODE_DIGITS = 64

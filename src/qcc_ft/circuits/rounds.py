@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from qcc_ft import validation
 from qcc_ft.algebra.pauli import LETTERS
 from qcc_ft.circuits.gate_sets import Layer, Operation, in_gate_set
 from qcc_ft.circuits.noise import NOISELESS
 from qcc_ft.circuits.protocols import Check, Protocol, measured_checks
-from qcc_ft.circuits.schedule import schedule_round
+from qcc_ft.circuits.scheduling.schedule import schedule_round
 from qcc_ft.codes import StabilizerCode
+from qcc_ft.io import validation
 
 GATE_ORDERS = ("searched", "plain")
 

@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from qcc_ft import files, validation
+from qcc_ft.io import files, validation
 
 
 def _setting(text: str) -> tuple[str, Any]:
@@ -69,7 +69,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from qcc_ft import figures
+    from qcc_ft.io import figures
     from qcc_ft.studies import read_stats, report, study_file, study_values, tables
 
     for path in args.plot:

@@ -5,9 +5,9 @@ import dataclasses
 import json
 import sys
 
-from qcc_ft import stim_files
 from qcc_ft.circuits import fault_distance
-from qcc_ft.progress import progress_display
+from qcc_ft.io import stim_files
+from qcc_ft.io.progress import progress_display
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

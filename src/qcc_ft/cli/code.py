@@ -3,11 +3,12 @@
 import argparse
 import json
 
-from qcc_ft import codes, figures, files, trellis
+from qcc_ft import codes, trellis
 from qcc_ft.cli.code_options import add_code_arguments, block_from
 from qcc_ft.codes import report
-from qcc_ft.codes.code_file import Code
-from qcc_ft.progress import progress_display
+from qcc_ft.codes.notation.code_file import Code
+from qcc_ft.io import figures, files
+from qcc_ft.io.progress import progress_display
 from qcc_ft.trellis.oriented import forbidding
 
 

@@ -3,7 +3,7 @@
 import argparse
 
 from qcc_ft import codes
-from qcc_ft.progress import progress_display
+from qcc_ft.io.progress import progress_display
 
 
 def add_code_arguments(parser: argparse.ArgumentParser) -> None:

@@ -2,9 +2,9 @@
 
 import argparse
 
-from qcc_ft import stim_files
 from qcc_ft.decoders import CompiledTrellisDecoder, TrellisDecoder
 from qcc_ft.decoders.options import COSET, DECODERS
+from qcc_ft.io import stim_files
 
 
 def add_decoder_arguments(parser: argparse.ArgumentParser) -> None:

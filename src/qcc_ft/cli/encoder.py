@@ -4,10 +4,10 @@ import argparse
 import json
 import textwrap
 
-from qcc_ft import files, validation
-from qcc_ft.circuits import Encoder, channel_circuit
 from qcc_ft.cli.code_options import add_code_arguments, block_from
-from qcc_ft.progress import progress_display
+from qcc_ft.encoders import Encoder, channel_circuit
+from qcc_ft.io import files, validation
+from qcc_ft.io.progress import progress_display
 
 # What can be written, and the options that each takes.
 _PARTS = {

@@ -3,10 +3,10 @@
 import argparse
 import dataclasses
 
-from qcc_ft import files, validation
 from qcc_ft.circuits import NoiseModel, memory_circuit
 from qcc_ft.circuits.noise import RATE_NAMES
 from qcc_ft.cli.code_options import add_code_arguments, block_from
+from qcc_ft.io import files, validation
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from qcc_ft import files, shot_files
 from qcc_ft.cli.decoder_options import add_decoder_arguments, compile_decoder
 from qcc_ft.decoders import CompiledTrellisDecoder
 from qcc_ft.decoders.options import parse_name
-from qcc_ft.progress import progress_display
-from qcc_ft.shot_files import Bits
+from qcc_ft.io import files, shot_files
+from qcc_ft.io.progress import progress_display
+from qcc_ft.io.shot_files import Bits
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

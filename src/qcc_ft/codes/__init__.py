@@ -2,7 +2,7 @@
 
 from qcc_ft.codes.blocks import TERMINATIONS, block_code
 from qcc_ft.codes.catalogue import CATALOGUE
-from qcc_ft.codes.chau import (
+from qcc_ft.codes.constructions.chau import (
     bit_flip_code,
     code_from_block,
     code_from_classical,
@@ -11,7 +11,7 @@ from qcc_ft.codes.chau import (
 )
 from qcc_ft.codes.convolutional import ConvolutionalCode
 from qcc_ft.codes.loading import load_code
-from qcc_ft.codes.saving import save_code
+from qcc_ft.codes.notation.saving import save_code
 from qcc_ft.codes.stabilizer import StabilizerCode
 
 __all__ = [

@@ -4,15 +4,15 @@ import functools
 import os
 import warnings
 
-from qcc_ft import validation
-from qcc_ft.codes import termination as terminations
-from qcc_ft.codes.assisted import AssistedCode
-from qcc_ft.codes.assisted_block import assisted_block
+from qcc_ft.codes.assisted.block import assisted_block
+from qcc_ft.codes.assisted.code import AssistedCode
 from qcc_ft.codes.catalogue import FILES
-from qcc_ft.codes.code_file import Code
 from qcc_ft.codes.convolutional import ConvolutionalCode
 from qcc_ft.codes.loading import load_code
+from qcc_ft.codes.notation.code_file import Code
 from qcc_ft.codes.stabilizer import StabilizerCode
+from qcc_ft.codes.termination import cutting
+from qcc_ft.io import validation
 from qcc_ft.trellis import TrellisTooWide
 
 TERMINATIONS = ("terminated", "tail_biting")
@@ -76,7 +76,7 @@ def _repeated(block: StabilizerCode, k: int | None) -> StabilizerCode:
             f"This is a block code with k = {block.k}, not {k}. Leave k out"
             f"{f', or give a multiple of {block.k} for copies side by side' if repeatable else ''}."
         )
-    return terminations.side_by_side(block, k // block.k)
+    return cutting.side_by_side(block, k // block.k)
 
 
 @functools.lru_cache(maxsize=8)
@@ -86,9 +86,9 @@ def _cut(code: ConvolutionalCode, k: int, termination: str) -> tuple[StabilizerC
     elif code.receiver_columns:
         raise ValueError("Make an assisted code from the sender's rows, with assisted: in front.")
     elif termination == "tail_biting":
-        block = terminations.tail_biting(_with_catalogue_ends(code), k)
+        block = cutting.tail_biting(_with_catalogue_ends(code), k)
     else:
-        block = terminations.terminated(_with_catalogue_ends(code), k)
+        block = cutting.terminated(_with_catalogue_ends(code), k)
     return block, _distance_warning(code, block)
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from qcc_ft.codes import chau
+from qcc_ft.codes.constructions import chau
 from qcc_ft.codes.convolutional import ConvolutionalCode
 from qcc_ft.codes.stabilizer import StabilizerCode
 

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from qcc_ft import validation
 from qcc_ft.algebra.pauli import Pauli
+from qcc_ft.algebra.pauli_text import PauliLike, WrittenPauli, frames_text, read_paulis
 from qcc_ft.algebra.smith import Matrix
 from qcc_ft.codes import stream_logicals, stream_trellis
-from qcc_ft.codes.pauli_text import PauliLike, WrittenPauli, frames_text, read_paulis
 from qcc_ft.codes.shifts import ShiftGroup, clashing_shifts, in_first_frame
 from qcc_ft.codes.stabilizer import NotCommuting, StabilizerCode, is_css, refuse_identity
+from qcc_ft.io import validation
 
 MAX_FRAME_SIZE = 256
 MAX_GENERATORS = 512

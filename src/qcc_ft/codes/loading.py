@@ -5,10 +5,10 @@ import os
 import re
 from pathlib import Path
 
-from qcc_ft import validation
-from qcc_ft.codes.assisted import EXTRA_ROWS
+from qcc_ft.codes.assisted.code import EXTRA_ROWS
 from qcc_ft.codes.catalogue import CATALOGUE, CONSTRUCTED, FILES
-from qcc_ft.codes.code_file import Code, CodeText, read_code_file
+from qcc_ft.codes.notation.code_file import Code, CodeText, read_code_file
+from qcc_ft.io import validation
 
 _OPTION = "|".join(EXTRA_ROWS)
 _ASSISTED_PREFIX = re.compile(rf"assisted\s*:(?!\s*(?:{_OPTION})\s*[;\n])", re.IGNORECASE)

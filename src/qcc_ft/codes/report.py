@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from qcc_ft.algebra.pauli import Pauli
-from qcc_ft.codes.assisted import AssistedCode
-from qcc_ft.codes.assisted_block import AssistedBlock
-from qcc_ft.codes.code_file import Code
+from qcc_ft.algebra.pauli_text import frame_start, frames_text
+from qcc_ft.codes.assisted.block import AssistedBlock
+from qcc_ft.codes.assisted.code import AssistedCode
 from qcc_ft.codes.convolutional import ConvolutionalCode
-from qcc_ft.codes.pauli_text import frame_start, frames_text
+from qcc_ft.codes.notation.code_file import Code
 from qcc_ft.codes.stabilizer import StabilizerCode
 
 JSON_VERSION = 1

@@ -4,9 +4,10 @@ import functools
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from qcc_ft import trellis, validation
+from qcc_ft import trellis
 from qcc_ft.algebra.pauli import Pauli
-from qcc_ft.codes.pauli_text import PauliLike, read_paulis
+from qcc_ft.algebra.pauli_text import PauliLike, read_paulis
+from qcc_ft.io import validation
 from qcc_ft.trellis.lightest import lightest_outside
 from qcc_ft.trellis.oriented import forbidding, require_within
 

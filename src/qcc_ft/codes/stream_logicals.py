@@ -8,7 +8,7 @@ from qcc_ft import trellis
 from qcc_ft.algebra import smith
 from qcc_ft.algebra.laurent import Laurent
 from qcc_ft.algebra.pauli import Pauli
-from qcc_ft.codes.pauli_text import frame_start
+from qcc_ft.algebra.pauli_text import frame_start
 from qcc_ft.codes.shifts import (
     ShiftGroup,
     clashing_shifts,

@@ -10,7 +10,7 @@ import scipy.sparse
 import stim
 from numpy.typing import NDArray
 
-from qcc_ft import stim_files
+from qcc_ft.io import stim_files
 
 MAX_DETECTORS = 2_000_000
 # Weights are rounded to this, so that the order in which equal errors were added cannot show.

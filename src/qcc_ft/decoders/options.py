@@ -4,7 +4,7 @@ import numbers
 from dataclasses import dataclass
 from typing import Any
 
-from qcc_ft import validation
+from qcc_ft.io import validation
 
 VITERBI, COSET, WIDE, EXACT = "qcc-viterbi", "qcc-coset", "qcc-coset-wide", "qcc-coset-exact"
 DECODERS = (VITERBI, COSET, WIDE, EXACT)

@@ -6,12 +6,12 @@ import os
 import numpy as np
 from numpy.typing import NDArray
 
-from qcc_ft import validation
 from qcc_ft.decoders import _kernel
 from qcc_ft.decoders.results import Decoded
 from qcc_ft.decoders.sections import Sections
 from qcc_ft.decoders.settings import Settings, quiet_prices
 from qcc_ft.decoders.shots import Packed
+from qcc_ft.io import validation
 
 MAX_WIDTH: int = _kernel.MAX_WIDTH
 MAX_TABLE_BYTES = 4 << 30

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import sinter
 
-from qcc_ft import validation
 from qcc_ft.decoders.results import OVERFLOW_ADVICE, TELLING_SHARE
+from qcc_ft.io import validation
 from qcc_ft.studies import fits, labels
 from qcc_ft.studies.curves import SIZE_KEYS, Point, key_of, keys_of, known_key, sort_into_curves
 from qcc_ft.studies.fits import Fit

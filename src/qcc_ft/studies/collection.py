@@ -11,8 +11,8 @@ from pathlib import Path
 
 import sinter
 
-from qcc_ft import files
-from qcc_ft.progress import Show
+from qcc_ft.io import files
+from qcc_ft.io.progress import Show
 from qcc_ft.studies import chunks, pools, processes, sinter_runner, stats_log, versions
 from qcc_ft.studies.tasks import StudyTask
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import sinter
 
-from qcc_ft import validation
+from qcc_ft.io import validation
 from qcc_ft.studies import strata_format
 from qcc_ft.studies.judge import OVERFLOW_KEY
 from qcc_ft.studies.rates import UNITS, Estimate, ShotSize, binomial_rate, is_number

@@ -11,8 +11,8 @@ from typing import Any
 
 import sinter
 
-from qcc_ft import validation
 from qcc_ft.decoders import TrellisDecoder, sinter_decoders
+from qcc_ft.io import validation
 from qcc_ft.studies import versions
 
 

@@ -13,7 +13,7 @@ from typing import Any
 import sinter
 import stim
 
-from qcc_ft import stim_files, validation
+from qcc_ft.io import stim_files, validation
 from qcc_ft.studies.study_values import Multiple, rounded
 
 Setting = Mapping[str, Any]
@@ -135,7 +135,7 @@ def _memory(setting: Setting, folder: Path) -> Built:
 
 
 def _channel(setting: Setting, folder: Path) -> Built:
-    from qcc_ft.circuits.channel import channel_circuit
+    from qcc_ft.encoders.channel import channel_circuit
 
     circuit, metadata = _code_experiment(channel_circuit, setting, folder)
     return circuit, metadata | {"experiment": "channel", "rounds": 1}

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from qcc_ft.figures import COLOURS, MARKERS
+from qcc_ft.io.figures import COLOURS, MARKERS
 from qcc_ft.studies import labels
 from qcc_ft.studies.fits import LogCurve
 from qcc_ft.studies.rates import UNITS, Estimate

@@ -10,7 +10,7 @@ from typing import Any
 
 import sinter
 
-from qcc_ft import figures, files
+from qcc_ft.io import figures, files
 from qcc_ft.studies import labels
 from qcc_ft.studies.analysis import Analysis, analyze_stats
 from qcc_ft.studies.rates import CONFIDENCE

@@ -13,7 +13,7 @@ import numpy as np
 import sinter
 import stim
 
-from qcc_ft import stim_files
+from qcc_ft.io import stim_files
 from qcc_ft.studies import experiments
 from qcc_ft.studies.judge import Judge, batch_limit
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import sinter
 
-from qcc_ft import files
+from qcc_ft.io import files
 
 HEADER = sinter.CSV_HEADER + "\n"
 _REQUIRED = ("shots", "errors", "discards", "seconds", "decoder", "strong_id", "json_metadata")

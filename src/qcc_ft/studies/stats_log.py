@@ -7,7 +7,7 @@ from pathlib import Path
 
 import sinter
 
-from qcc_ft import files
+from qcc_ft.io import files
 from qcc_ft.studies.stats_file import HEADER, add_to, read_stats
 
 

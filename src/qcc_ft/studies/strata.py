@@ -20,8 +20,8 @@ import scipy.special
 import sinter
 import stim
 
-from qcc_ft import stim_files
 from qcc_ft.decoders.faults import Matrix, faults_from_dem
+from qcc_ft.io import stim_files
 from qcc_ft.studies import strata_format
 from qcc_ft.studies.experiments import Built
 from qcc_ft.studies.judge import Judge, batch_limit

@@ -9,8 +9,8 @@ from typing import Any
 
 import sinter
 
-from qcc_ft import validation
-from qcc_ft.progress import progress_display
+from qcc_ft.io import validation
+from qcc_ft.io.progress import progress_display
 from qcc_ft.studies import collection, processes, report, stats_file, study_file
 from qcc_ft.studies.analysis import Analysis
 from qcc_ft.studies.decoder_names import load_plugins

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from qcc_ft import files, validation
+from qcc_ft.io import files, validation
 from qcc_ft.studies import study_values as values
 from qcc_ft.studies.experiments import EXPERIMENTS
 from qcc_ft.studies.rates import UNITS

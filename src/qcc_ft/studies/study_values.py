@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from qcc_ft import validation
+from qcc_ft.io import validation
 
 MAX_POINTS = 1000
 MAX_FAULTS = 100

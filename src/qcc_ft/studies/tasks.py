@@ -10,9 +10,9 @@ from typing import Any
 import sinter
 import stim
 
-from qcc_ft import stim_files
 from qcc_ft.decoders import TrellisDecoder
 from qcc_ft.decoders.faults import check_size
+from qcc_ft.io import stim_files
 from qcc_ft.studies import experiments, samplers, study_file
 from qcc_ft.studies.decoder_names import NamedDecoder, find_decoder
 from qcc_ft.studies.strata_format import DECODER_PREFIX, MAX_ENUMERATED_FAULTS

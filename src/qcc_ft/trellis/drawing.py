@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qcc_ft import figures, validation
 from qcc_ft.algebra.pauli import Pauli
+from qcc_ft.io import figures, validation
 from qcc_ft.trellis import inputs
 from qcc_ft.trellis.oriented import require_within
 from qcc_ft.trellis.sections import SYMBOLS, Section, TrellisTooWide

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qcc_ft import validation
 from qcc_ft.algebra.pauli import Pauli
+from qcc_ft.io import validation
 
 _TOLERANCE = 1e-9
 # The phase of a stim.PauliString. In "-iXZ" the i is no qubit, but in "-ixz" it is.

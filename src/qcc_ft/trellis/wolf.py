@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from qcc_ft import validation
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.algebra.span import SpanBasis
+from qcc_ft.io import validation
 from qcc_ft.trellis import drawing, inputs, passes
 from qcc_ft.trellis.cosets import coset_members
 from qcc_ft.trellis.data_syndrome import DataSyndromeLayout

@@ -1,0 +1,185 @@
+"""Writes a noiseless memory experiment: a start, the rounds with their detectors, and an end."""
+
+from collections.abc import Iterable
+
+import stim
+
+from qcc_ft.algebra.pauli import Pauli
+from qcc_ft.algebra.span import SpanBasis
+from qcc_ft.circuits.gate_sets import Layer, Operation, in_gate_set
+from qcc_ft.circuits.rounds import Round, layer_text, products_text, qubit_text
+from qcc_ft.codes import StabilizerCode
+from qcc_ft.codes.positions import stream_position
+
+# A detector's third coordinate.
+GENERATOR_KIND, ADDED_CHECK_KIND, FLAG_KIND = range(3)
+# A qubit's second coordinate. Each further set of helpers adds 2 to the ancillas' and flags'.
+REFERENCE_ROLE, DATA_ROLE, ANCILLA_ROLE, FLAG_ROLE = range(-1, 3)
+
+
+def _part(pauli: Pauli, basis: str) -> Pauli:
+    return Pauli(pauli.x, 0, pauli.start) if basis == "X" else Pauli(0, pauli.z, pauli.start)
+
+
+def _readout_logicals(code: StabilizerCode, basis: str) -> list[Pauli]:
+    """Returns k independent logical operators of a CSS code that hold only the one letter."""
+    logicals = code.logical_xs + code.logical_zs
+    span = SpanBasis(code.generators)
+    parts = (_part(logical, basis) for logical in (logicals if basis == "X" else logicals[::-1]))
+    return sorted((part for part in parts if part and span.add(part)), key=lambda p: p.start)
+
+
+class MemoryWriter:
+    """Collects the lines of the circuit, and tracks where each outcome is in the record."""
+
+    def __init__(self, code: StabilizerCode, plan: Round, *, noisy_receiver: bool) -> None:
+        self._code = code
+        self._plan = plan
+        self._positions = [stream_position(check.pauli, code) for check in plan.checks]
+        # Rounds that overlap in time take turns with several sets of ancillas and flags.
+        self._sets = max(1, -(-len(plan.layers) // plan.period))
+        self._measured = 0
+        # The record index of each (round, helper). The noiseless start is round -1.
+        self._record: dict[tuple[int, int], int] = {}
+        # Generators whose value the start leaves random.
+        self._unknown: set[int] = set()
+        shielded = frozenset() if noisy_receiver else code.receiver_qubits
+        self._lines = [
+            qubit_text(qubit, qubit, DATA_ROLE, noiseless=qubit in shielded)
+            for qubit in range(code.num_qubits)
+        ]
+        self._next_qubit = code.num_qubits
+        for helper_set in range(self._sets if plan.layers else 0):
+            for helper, check in enumerate(plan.owners):
+                role = 2 * helper_set + (ANCILLA_ROLE if helper == check else FLAG_ROLE)
+                self._add_qubit(self._positions[check], role, noiseless=False)
+
+    def between_perfect_rounds(self, rounds: int, *, syndrome_is_logical: bool) -> stim.Circuit:
+        """Tracks all 2k logical operators, each paired with a noiseless reference qubit.
+
+        With `syndrome_is_logical` the decoder does not see the last syndrome, but must predict it.
+        """
+        code = self._code
+        products = []
+        for x, z in zip(code.logical_xs, code.logical_zs, strict=True):
+            reference = self._add_qubit(stream_position(x, code), REFERENCE_ROLE, noiseless=True)
+            products += [f"{x}*X{reference}", f"{z}*Z{reference}"]
+        products += map(str, code.bit_readouts)
+
+        def measure_perfectly(round_: int) -> None:
+            self._lines.append(products_text([*products, *code.generators], noiseless=True))
+            first = self._measured
+            self._measured += len(products)
+            self._note((round_, generator) for generator in range(len(code.generators)))
+            tracked = len(products) + syndrome_is_logical * len(code.generators)
+            for index in range(tracked):
+                self._annotate(f"OBSERVABLE_INCLUDE({index})", [first + index])
+
+        measure_perfectly(-1)
+        self._lines.append("TICK")
+        last = self._rounds(rounds)
+        measure_perfectly(last + 1)
+        if not syndrome_is_logical:
+            self._compare_generators(last + 1)
+        return stim.Circuit("\n".join(self._lines))
+
+    def with_transversal_ends(self, rounds: int, *, basis: str, gate_set: str) -> stim.Circuit:
+        """Prepares and reads out every data qubit of a CSS code in the X or Z basis."""
+        code = self._code
+        suffix = "X" if basis == "X" else ""
+        self._unknown = {i for i, g in enumerate(code.generators) if _part(g, basis) != g}
+
+        def transversal(gate: str) -> list[Layer]:
+            layer = [Operation(gate + suffix, (qubit,)) for qubit in range(code.num_qubits)]
+            return in_gate_set([layer], gate_set)
+
+        for layer in transversal("R"):
+            self._lines += [*layer_text(layer)[0], "TICK"]
+        last = self._rounds(rounds)
+        for layer in transversal("M"):
+            self._lines += [*layer_text(layer)[0], "TICK"]
+        first = self._measured
+        self._measured += code.num_qubits
+        for index, generator in enumerate(code.generators):
+            if index not in self._unknown:
+                readout = [first + qubit for qubit, _ in generator.terms()]
+                self._detector(index, GENERATOR_KIND, [*readout, self._record[last, index]])
+        for index, logical in enumerate(_readout_logicals(code, basis)):
+            readout = [first + qubit for qubit, _ in logical.terms()]
+            self._annotate(f"OBSERVABLE_INCLUDE({index})", readout)
+        return stim.Circuit("\n".join(self._lines))
+
+    def _add_qubit(self, position: float, role: int, *, noiseless: bool) -> int:
+        self._lines.append(qubit_text(self._next_qubit, position, role, noiseless=noiseless))
+        self._next_qubit += 1
+        return self._next_qubit - 1
+
+    def _note(self, outcomes: Iterable[tuple[int, int]]) -> None:
+        for outcome in outcomes:
+            self._record[outcome] = self._measured
+            self._measured += 1
+
+    def _annotate(self, head: str, indices: Iterable[int]) -> None:
+        self._lines.append(" ".join([head, *(f"rec[{i - self._measured}]" for i in indices)]))
+
+    def _detector(self, check: int, kind: int, indices: Iterable[int]) -> None:
+        self._annotate(f"DETECTOR({self._positions[check]}, 0, {kind})", indices)
+
+    def _compare_generators(self, round_: int) -> None:
+        for index in range(len(self._code.generators)):
+            if round_ > 0 or index not in self._unknown:
+                outcomes = [(round_, index), (round_ - 1, index)]
+                known = [self._record[key] for key in outcomes if key in self._record]
+                self._detector(index, GENERATOR_KIND, known)
+
+    def _rounds(self, rounds: int) -> int:
+        """Writes the rounds, with a REPEAT for the steady ones. Returns the last one's number.
+
+        Rounds are numbered as written, as if the loop ran once.
+        """
+        sets = self._sets
+        steady = 2 * sets - 1
+        repeats = max(1, (rounds - steady) // sets)
+        written = rounds - (repeats - 1) * sets
+        for beat in range(written + sets - 1):
+            if repeats > 1 and beat == steady:
+                self._lines.append(f"REPEAT {repeats} {{")
+            self._beat(beat, written)
+            if beat >= sets - 1:
+                self._end_round(beat - sets + 1)
+            if repeats > 1 and beat == steady + sets - 1:
+                self._lines.append("}")
+        return written - 1
+
+    def _beat(self, beat: int, rounds: int) -> None:
+        """Writes the ticks from the start of round `beat` to the start of the next."""
+        plan, size = self._plan, self._code.num_qubits
+        if not plan.layers:
+            paulis = (check.pauli for check in plan.checks)
+            self._lines += [products_text(paulis, noiseless=False), "TICK"]
+            self._note((beat, check) for check in plan.owners)
+            return
+        running = range(max(0, beat - self._sets + 1), min(beat + 1, rounds))
+        stop = min(plan.period, (rounds - 1 - beat) * plan.period + len(plan.layers))
+        for tick in range(stop):
+            for round_ in running:
+                local = (beat - round_) * plan.period + tick
+                offset = round_ % self._sets * len(plan.owners)
+                layer = plan.layers[local] if local < len(plan.layers) else []
+                lines, measured = layer_text(
+                    Operation(gate, tuple(q + offset * (q >= size) for q in qubits))
+                    for gate, qubits in layer
+                )
+                self._lines += lines
+                self._note((round_, qubit - offset - size) for qubit in measured)
+            self._lines.append("TICK")
+
+    def _end_round(self, round_: int) -> None:
+        plan = self._plan
+        self._compare_generators(round_)
+        for helper in range(len(self._code.generators), len(plan.owners)):
+            check = plan.owners[helper]
+            compared = [helper, *plan.checks[check].factors] if helper == check else [helper]
+            kind = ADDED_CHECK_KIND if helper == check else FLAG_KIND
+            self._detector(check, kind, [self._record[round_, other] for other in compared])
+        self._lines.append("SHIFT_COORDS(0, 1)")

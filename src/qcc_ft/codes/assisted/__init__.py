@@ -1,0 +1,1 @@
+"""Entanglement-assisted convolutional codes, and their finite blocks."""

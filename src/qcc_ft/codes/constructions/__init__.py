@@ -1,0 +1,1 @@
+"""Codes that are built from other codes."""

@@ -1,0 +1,1 @@
+"""Codes as text and as code files, in and out."""

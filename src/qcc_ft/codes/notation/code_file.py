@@ -1,0 +1,231 @@
+"""The code file: lines of `key: value`. A code given in place is the same text, on one line."""
+
+import contextlib
+import os
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from qcc_ft.algebra.pauli import Pauli
+from qcc_ft.algebra.pauli_text import WrittenPauli, excerpt, read_pauli
+from qcc_ft.codes.assisted.code import EXTRA_ROWS, assisted_code
+from qcc_ft.codes.convolutional import (
+    ConvolutionalCode,
+    Ends,
+    common_frame_size,
+    require_within_limits,
+)
+from qcc_ft.codes.notation import polynomial_text
+from qcc_ft.codes.shifts import in_first_frame
+from qcc_ft.codes.stabilizer import NotCommuting, StabilizerCode
+from qcc_ft.codes.termination.cutting import check_ends
+from qcc_ft.io import files, validation
+
+VERSION = 1
+MAX_CHARACTERS = 1 << 22
+MAX_ROWS = 5_000
+
+_NOTATIONS = ("pauli", "gf4", "gf4_wb", "css", "x", "z", "zx")
+_OPERATORS = ("logical_x", "logical_z", "first", "last")
+_SETTINGS = ("version", "name", "assisted")
+KEYS = _NOTATIONS + _OPERATORS + _SETTINGS
+
+Code = ConvolutionalCode | StabilizerCode
+
+
+class _Row(NamedTuple):
+    written: WrittenPauli
+    line: int
+
+
+class CodeText:
+    """A code's description, read but not yet checked to be a code.
+
+    Args:
+        text: The description.
+        name: The code's name, unless the text gives one.
+        source: The file's name for messages, or None if the text was given in place.
+    """
+
+    def __init__(self, text: str, *, name: str, source: str | None = None) -> None:
+        self._source = source
+        self._rows: dict[str, list[_Row]] = {key: [] for key in ("generators", *_OPERATORS)}
+        self._settings: dict[str, str] = {}
+        if len(text) > MAX_CHARACTERS:
+            with self._blaming():
+                raise ValueError(f"A code may take at most {MAX_CHARACTERS:,} characters.")
+        statements = list(self._statements(text))
+        self._case_matters = any("w" in value for _, key, value in statements if "gf4" in key)
+        for line, key, value in statements:
+            with self._blaming(line):
+                if key in _SETTINGS:
+                    self._set(key, value)
+                elif value:
+                    rows = self._rows[key if key in _OPERATORS else "generators"]
+                    for written in self._read_row(key, value):
+                        if len(rows) == MAX_ROWS:
+                            raise ValueError(f"A code may have at most {MAX_ROWS:,} such rows.")
+                        rows.append(_Row(written, line))
+        self.name = self._settings.get("name") or name
+        self.extra_rows = self._settings.get("assisted")
+
+    @contextlib.contextmanager
+    def _blaming(self, *lines: int) -> Iterator[None]:
+        """Puts the file and the lines in front of an error's message."""
+        try:
+            yield
+        except ValueError as error:
+            if self._source is None:
+                raise
+            if isinstance(error, NotCommuting):
+                lines = tuple(self._rows["generators"][index].line for index in error.indices)
+            numbers = sorted(set(lines))
+            where = f", line{'s' * (len(numbers) > 1)} " + " and ".join(map(str, numbers))
+            raise ValueError(f"{self._source}{where * bool(numbers)}: {error}") from None
+
+    def _statements(self, text: str) -> Iterator[tuple[int, str, str]]:
+        """Yields (line, key, value). A statement with no key is one more row under the last."""
+        row_key = "pauli"
+        for line, content in enumerate(text.split("\n"), 1):
+            for statement in content.partition("#")[0].split(";"):
+                label, colon, value = statement.partition(":")
+                if not colon:
+                    if statement.strip():
+                        yield line, row_key, statement.strip()
+                    continue
+                with self._blaming(line):
+                    spelt = re.sub(r"[\s-]+", "_", label.strip())[:60]
+                    key = validation.one_of("key", spelt, KEYS)
+                    # A later version may have keys that this one lacks, so say this first.
+                    if key == "version" and value.strip() != str(VERSION):
+                        raise ValueError(
+                            f"This release reads version {VERSION} of the code file, not "
+                            f"{excerpt(value.strip())}. Upgrade qcc_ft, or correct the number."
+                        )
+                row_key = row_key if key in _SETTINGS else key
+                yield line, key, value.strip()
+
+    def _set(self, key: str, value: str) -> None:
+        if key in self._settings:
+            raise ValueError(f"{key}: is given twice. A file holds one code.")
+        if key == "assisted":
+            value = validation.one_of("use of the extra rows", value, EXTRA_ROWS)
+        self._settings[key] = value
+
+    def _read_row(self, key: str, value: str) -> Iterable[WrittenPauli]:
+        if key in ("gf4", "gf4_wb"):
+            pair = polynomial_text.read_gf4_row(value, case_matters=self._case_matters)
+            # Wilde and Brun's map is ours times w^2, so their rows w^2 g and w g are our w g and g.
+            return pair if key == "gf4" else pair[::-1]
+        if key in ("css", "x", "z"):
+            return polynomial_text.read_css_row(value, "XZ" if key == "css" else key.upper())
+        if key == "zx":
+            return [polynomial_text.read_zx_row(value)]
+        return (read_pauli(letters) for letters in value.split(",") if letters.strip())
+
+    def _paulis(self, key: str) -> list[Pauli]:
+        return [row.written.pauli for row in self._rows[key]]
+
+    def build(self, extra_rows: str | None) -> Code:
+        """Returns the code. It is assisted if `extra_rows` says what those rows are for."""
+        generators = self._rows["generators"]
+        with self._blaming():
+            if not generators:
+                raise ValueError("There are no generators. Write some, as in pauli: XXXX, ZZZZ.")
+        for row in generators:
+            with self._blaming(row.line):
+                if not row.written.pauli:
+                    raise ValueError("A generator is the identity. Drop it.")
+        listed = [row for rows in self._rows.values() for row in rows]
+        is_stream = any(len(row.written.frames) > 1 for row in listed)
+        if extra_rows:
+            return self._assisted(extra_rows)
+        if is_stream or self._rows["first"] or self._rows["last"]:
+            return self._stream()
+        return self._block()
+
+    def _block(self) -> StabilizerCode:
+        length = self._rows["generators"][0].written.frames[0]
+        for row in (row for rows in self._rows.values() for row in rows):
+            with self._blaming(row.line):
+                if row.written.frames != (length,):
+                    raise ValueError(
+                        f"This row has {row.written.frames[0]} qubits, and the first has {length}. "
+                        "Fill short rows out with I, or put | between frames."
+                    )
+        xs, zs = self._paulis("logical_x"), self._paulis("logical_z")
+        with self._blaming():
+            return StabilizerCode(
+                self._paulis("generators"),
+                num_qubits=length,
+                name=self.name,
+                logicals=(xs, zs) if xs or zs else None,
+            )
+
+    def _frame_size(self) -> int:
+        size = None
+        for key, rows in self._rows.items():
+            for written, line in rows:
+                with self._blaming(line):
+                    # The block may stop in the middle of a frame, and the last rows with it.
+                    whole = written._replace(frames=written.frames[: -1 if key == "last" else None])
+                    size = common_frame_size([whole], size)
+                    require_within_limits([written.pauli], size)
+        return common_frame_size([], size)
+
+    def _stream(self) -> ConvolutionalCode:
+        size = self._frame_size()
+        with self._blaming():
+            code = ConvolutionalCode(
+                self._paulis("generators"),
+                frame_size=size,
+                name=self.name,
+                logical_xs=self._paulis("logical_x"),
+                logical_zs=self._paulis("logical_z"),
+            )
+        if self._rows["first"] or self._rows["last"]:
+            code.ends = self._ends(code)
+        return code
+
+    def _ends(self, code: ConvolutionalCode) -> Ends:
+        size, last = code.frame_size, self._rows["last"]
+        tail = last[0].written.frames[-1] if last else size
+        for written, line in last:
+            with self._blaming(line):
+                if written.frames[-1] != min(tail, size):
+                    raise ValueError(
+                        "Each last: row runs to the end of the block, so their final frames must "
+                        f"be of one length, at most {size}."
+                    )
+        placed = tuple(written.pauli.shifted(-sum(written.frames)) for written, _ in last)
+        ends = Ends(
+            tuple(filter(None, self._paulis("first"))), tuple(filter(None, placed)), size - tail
+        )
+        with self._blaming():
+            check_ends(code, ends)
+        return ends
+
+    def _assisted(self, extra_rows: str) -> ConvolutionalCode:
+        size = self._frame_size()
+        rows = [in_first_frame(row, size) for row in self._paulis("generators")]
+        with self._blaming():
+            code = assisted_code(rows, frame_size=size, extra_rows=extra_rows, name=self.name)
+        if not code.receiver_columns:
+            return self._stream()
+        for key in _OPERATORS:
+            for row in self._rows[key]:
+                with self._blaming(row.line):
+                    raise ValueError(f"An assisted code finds its own {key}: rows. Drop them.")
+        return code
+
+
+def read_code_file(path: str | os.PathLike[str]) -> str:
+    """Returns a file's text, or as much of it as shows that it is too long."""
+    lines, size = [], 0
+    with Path(path).open("rb") as stream:
+        for line in files.decode_lines(stream, str(path)):
+            lines.append(line)
+            if (size := size + len(line)) > MAX_CHARACTERS:
+                break
+    return "".join(lines)

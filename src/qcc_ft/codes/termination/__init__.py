@@ -1,0 +1,1 @@
+"""Finite blocks of a convolutional code: ends, rings and logical operators."""

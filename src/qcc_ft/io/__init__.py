@@ -1,0 +1,1 @@
+"""What comes in and goes out: text, Stim's files, checks on arguments, progress, figures."""

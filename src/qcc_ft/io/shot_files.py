@@ -1,0 +1,163 @@
+"""Streams shots in Stim's result formats, a bounded chunk at a time.
+
+Stim converts only whole named files, so each chunk passes through a temporary one.
+"""
+
+import itertools
+import re
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+import stim
+from numpy.typing import NDArray
+
+from qcc_ft.io import files
+
+FORMATS = ("01", "b8", "r8", "ptb64", "hits", "dets")
+_BITS_PER_CHUNK = 1 << 23
+
+Bits = NDArray[np.bool_]
+
+
+def read_shots(
+    stream: IO[bytes], name: str, kind: str, *, num_detectors: int, num_observables: int
+) -> Iterator[Bits]:
+    """Yields boolean (shots, detectors + observables) arrays.
+
+    Each but the last has a multiple of 64 shots, so that it can be written as ptb64.
+    """
+    num_bits = num_detectors + num_observables
+    size = 64 * max(1, min(128, _BITS_PER_CHUNK // (64 * max(1, num_bits))))
+    if kind in ("b8", "ptb64"):
+        chunks = _fixed_chunks(stream, name, kind, num_bits, size)
+    elif kind == "r8":
+        chunks = _run_length_chunks(stream, name, num_bits, size)
+    else:
+        lines = _clean_lines(stream, name, kind, num_detectors, num_observables)
+        chunks = iter(lambda: "".join(itertools.islice(lines, size)).encode(), b"")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "chunk"
+        for chunk in chunks:
+            path.write_bytes(chunk)
+            yield stim.read_shot_data_file(
+                path=str(path),
+                format=kind,
+                num_detectors=num_detectors,
+                num_observables=num_observables,
+            )
+
+
+def format_observables(observables: Bits, kind: str) -> bytes:
+    """Returns boolean (shots, observables) predictions as Stim writes them."""
+    if kind == "ptb64" and len(observables) % 64:
+        raise ValueError("The ptb64 format needs a multiple of 64 shots. Choose another format.")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "chunk"
+        stim.write_shot_data_file(
+            data=observables, path=str(path), format=kind, num_observables=observables.shape[1]
+        )
+        return path.read_bytes()
+
+
+def _mismatch(place: str, problem: str, kind: str) -> ValueError:
+    return ValueError(
+        f"{place}: {problem}. Check that the format is {kind}, that the shots are from this "
+        "model, and whether they include appended observables."
+    )
+
+
+def _fixed_chunks(
+    stream: IO[bytes], name: str, kind: str, num_bits: int, size: int
+) -> Iterator[bytes]:
+    if not num_bits:
+        raise ValueError(f"The {kind} format cannot count shots of no bits. Use 01.")
+    record, shots = ((num_bits + 7) // 8, 1) if kind == "b8" else (8 * num_bits, 64)
+    while chunk := stream.read(record * size // shots):
+        if len(chunk) % record:
+            raise _mismatch(name, f"the data ends inside a record of {record} bytes", kind)
+        if kind == "b8" and max(chunk[record - 1 :: record]) >> (num_bits - 1) % 8 + 1:
+            raise _mismatch(name, f"a shot has bits set past its {num_bits}", kind)
+        yield chunk
+
+
+def _run_length_chunks(stream: IO[bytes], name: str, num_bits: int, size: int) -> Iterator[bytes]:
+    pending = b""
+    while True:
+        more = stream.read(1 << 18)
+        pending += more
+        runs = np.frombuffer(pending, dtype=np.uint8).astype(np.int64)
+        # A byte is a run of zeros and then a one, unless it is 255. An extra one ends each shot.
+        covered = np.cumsum(runs + (runs < 255))
+        ends = np.flatnonzero((covered % (num_bits + 1) == 0) & (runs < 255)) + 1
+        if len(runs) and covered[-1] // (num_bits + 1) != len(ends):
+            raise _mismatch(name, f"a run passes the end of a shot of {num_bits} bits", "r8")
+        start = 0
+        for stop in ends[size - 1 :: size]:
+            yield pending[start:stop]
+            start = stop
+        if not more and len(runs) and (not len(ends) or ends[-1] != len(runs)):
+            raise _mismatch(name, "the data ends inside a shot", "r8")
+        pending = pending[start:]
+        if not more:
+            yield from [pending] if pending else []
+            return
+
+
+def _clean_lines(
+    stream: IO[bytes], name: str, kind: str, num_detectors: int, num_observables: int
+) -> Iterator[str]:
+    """Yields each shot's line as Stim would have written it."""
+    num_bits = num_detectors + num_observables
+    mend = f"If the shots are binary, name their format, such as b8, in place of {kind}."
+    for number, line in enumerate(files.decode_lines(stream, name, mend), 1):
+        # In the hits format a blank line is a shot in which nothing fired.
+        if line.isspace() and kind != "hits" and (num_bits or kind == "dets"):
+            continue
+        try:
+            if kind == "01":
+                yield _clean_01(line, num_bits)
+            elif kind == "hits":
+                yield _clean_hits(line, num_bits)
+            else:
+                yield _clean_dets(line, {"D": num_detectors, "L": num_observables})
+        except ValueError as problem:
+            raise _mismatch(f"{name}, line {number}", str(problem), kind) from None
+
+
+def _clean_01(line: str, num_bits: int) -> str:
+    bits = "".join(line.split())
+    if stray := bits.strip("01"):
+        raise ValueError(f"found {stray[0]!r} where 0 or 1 belongs")
+    if len(bits) != num_bits:
+        raise ValueError(f"expected {num_bits} bits but found {len(bits)}")
+    return bits + "\n"
+
+
+def _clean_hits(line: str, num_bits: int) -> str:
+    words = [word.strip() for word in line.split(",")] if line.strip() else []
+    for word in words:
+        if not re.fullmatch("[0-9]{1,18}", word) or int(word) >= num_bits:
+            raise ValueError(f"found {word[:20]!r} where an index below {num_bits} belongs")
+    _check_distinct([int(word) for word in words])
+    return ",".join(words) + "\n"
+
+
+def _clean_dets(line: str, counts: dict[str, int]) -> str:
+    first, *words = line.upper().split()
+    if first != "SHOT":
+        raise ValueError("the line does not start with 'shot'")
+    for word in words:
+        if not re.fullmatch("[DL][0-9]{1,18}", word) or int(word[1:]) >= counts[word[0]]:
+            raise ValueError(
+                f"{word[:20]!r} is none of the {counts['D']} detectors or {counts['L']} observables"
+            )
+    _check_distinct([(word[0], int(word[1:])) for word in words])
+    return " ".join(["shot", *words]) + "\n"
+
+
+def _check_distinct(targets: list[int] | list[tuple[str, int]]) -> None:
+    if len(set(targets)) < len(targets):
+        raise ValueError("an index appears twice")

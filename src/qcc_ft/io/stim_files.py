@@ -1,0 +1,107 @@
+"""Reads Stim's circuit and model files, and turns a circuit into its error model."""
+
+import os
+import re
+from collections.abc import Callable
+from typing import TypeVar
+
+import stim
+
+from qcc_ft.io import files
+
+# Instructions, with REPEAT blocks unrolled. A distance-25 surface code over 25 rounds has a model
+# of 400,000.
+MAX_UNROLLED = 10_000_000
+# Stim recurses on blocks, and would overflow the stack.
+MAX_NESTING = 100
+MAX_OBSERVABLES = 1_000_000
+
+_Parsed = TypeVar("_Parsed", stim.Circuit, stim.DetectorErrorModel)
+_REPEAT_COUNT = re.compile(r"(\d{1,30})\s*$")
+_TAG_OR_COMMENT = re.compile(r"(?<![Rr][Ee][Cc])(?<![Ee][Ee][Pp])\[[^\]\n]*\]|#[^\n]*")
+
+
+def read_circuit(path: str | os.PathLike[str]) -> stim.Circuit:
+    """Reads a .stim file, however it was saved. Errors name the file and the line."""
+    return _parse(stim.Circuit, "circuit", files.read_text(path), str(path))
+
+
+def read_dem(path: str | os.PathLike[str]) -> stim.DetectorErrorModel:
+    """Reads a .dem file, however it was saved. Errors name the file and the line."""
+    return _parse(stim.DetectorErrorModel, "detector error model", files.read_text(path), str(path))
+
+
+def circuit_to_dem(circuit: stim.Circuit) -> stim.DetectorErrorModel:
+    """Returns the undecomposed model, with disjoint errors approximated as sinter does."""
+    check_unrolled_size(str(circuit), "The circuit")
+    if circuit.num_observables > MAX_OBSERVABLES:
+        raise ValueError(
+            f"The circuit has {circuit.num_observables:,} observables, over the limit of "
+            f"{MAX_OBSERVABLES:,}. Number them from 0, without gaps."
+        )
+    try:
+        return circuit.detector_error_model(approximate_disjoint_errors=True)
+    except (ValueError, IndexError) as error:
+        cause = " ".join(str(error).split("\n\n")[0].split("\n")[0].split())
+        raise ValueError(
+            f"Stim cannot make an error model of this circuit: {cause} Run `stim analyze_errors` "
+            "for details. `qcc-ft predict --dem` takes the model that it writes with "
+            "--allow_gauge_detectors; studies and `check` need deterministic detectors."
+        ) from None
+
+
+def check_unrolled_size(text: str, what: str) -> None:
+    """Refuses Stim text whose REPEAT blocks are too long or too deep to unroll."""
+    if "[" in text or "#" in text:
+        text = _TAG_OR_COMMENT.sub("", text)
+    repeats = [1]
+    total = done = 0
+    for edge in re.finditer("[{}]", text):
+        total += repeats[-1] * max(1, text.count("\n", done, edge.start()))
+        header, done = text[done : edge.start()].rstrip()[-40:], edge.end()
+        if edge[0] == "{":
+            count = _REPEAT_COUNT.search(header)
+            repeats.append(repeats[-1] * (int(count[1]) if count else 1))
+        elif len(repeats) > 1:
+            repeats.pop()
+        if len(repeats) > MAX_NESTING + 1:
+            raise ValueError(f"{what} nests REPEAT blocks over {MAX_NESTING} deep. Flatten some.")
+    total += text.count("\n", done)
+    if total > MAX_UNROLLED:
+        raise ValueError(
+            f"{what} unrolls to about {total:,} instructions, over the limit of "
+            f"{MAX_UNROLLED:,}. Use fewer rounds."
+        )
+
+
+def _parse(kind: Callable[[str], _Parsed], noun: str, text: str, name: str) -> _Parsed:
+    text = re.sub(r"[^\S\n]+", " ", text)
+    # Stim reads names and targets in either case, but for these two.
+    text = re.sub(r"\b(rec|sweep)\[", lambda word: word[0].lower(), text, flags=re.IGNORECASE)
+    check_unrolled_size(text, name)
+    try:
+        parsed = kind(text + "\n")
+    except (ValueError, IndexError) as error:
+        place, cause = _locate(kind, text) or ("", str(error))
+        raise ValueError(f"{name}{place}: {cause.rstrip('.')}. Is this a Stim {noun}?") from None
+    if not len(parsed):
+        raise ValueError(f"{name} holds no instructions. Give a Stim {noun}.")
+    return parsed
+
+
+def _locate(kind: Callable[[str], object], text: str) -> tuple[str, str] | None:
+    """Finds the first bad line, which Stim's messages leave out."""
+    open_blocks: list[int] = []
+    for number, line in enumerate(text.split("\n"), 1):
+        bare = _TAG_OR_COMMENT.sub("", line).strip()
+        if bare == "}" and open_blocks:
+            open_blocks.pop()
+            continue
+        if bare.endswith("{"):
+            open_blocks.append(number)
+            line += "\n}"
+        try:
+            kind(line + "\n")
+        except (ValueError, IndexError) as error:
+            return f", line {number}", " ".join(str(error).split())
+    return (f", line {open_blocks[-1]}", "this block is never closed") if open_blocks else None
