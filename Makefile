@@ -41,8 +41,8 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV) || { rm -f $@; exit 1; }
 	$(BIN)/python -m pip install --quiet 'pip>=25.1'
 
-# An editable install: changes to Python take effect at once, and changes to the kernel come here.
-$(VENV)/installed: pyproject.toml $(KERNEL) | $(BIN)/python
+# An editable install: edits to Python take effect at once. A new kernel or subpackage comes here.
+$(VENV)/installed: pyproject.toml $(KERNEL) $(wildcard src/qcc_ft/*/*/__init__.py) | $(BIN)/python
 	@echo 'Installing qcc_ft in $(VENV) and building its kernel. This takes a minute or two.'
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import qcc_ft
-from qcc_ft.studies.analysis import Curve
-from qcc_ft.studies.fits import Fit
-from qcc_ft.studies.rates import Estimate
+from qcc_ft.studies.analysis.fits import Fit
+from qcc_ft.studies.analysis.fitted_curves import Curve
+from qcc_ft.studies.analysis.rates import Estimate
 
 STUDIES = ("model_a", "model_b", "model_c", "two_step", "circuit_level")
 MODEL_A = ("G", "GI", "GR", "GA")

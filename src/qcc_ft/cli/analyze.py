@@ -70,7 +70,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from qcc_ft.io import figures
-    from qcc_ft.studies import read_stats, report, study_file, study_values, tables
+    from qcc_ft.studies import read_stats
+    from qcc_ft.studies.analysis import report, tables
+    from qcc_ft.studies.spec import study_file, study_values
 
     for path in args.plot:
         validation.one_of("figure format", path.suffix.lstrip("."), study_values.FIGURE_FORMATS)
@@ -86,7 +88,7 @@ def run(args: argparse.Namespace) -> None:
     )
     analyses = report.analyze_figure(request, read_stats(*args.stats), dict(args.assume))
     if args.plot:
-        from qcc_ft.studies import plots
+        from qcc_ft.studies.analysis import plots
 
         figure = plots.draw(analyses, title=args.title, panels=args.panels)
         for path in args.plot:

@@ -53,7 +53,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from qcc_ft.studies import Study, collection, read_stats, tables
+    from qcc_ft.studies import Study, read_stats
+    from qcc_ft.studies.analysis import tables
+    from qcc_ft.studies.running import collection
 
     study = Study.from_file(args.file)
     out_dir = args.out_dir or Path("out", args.file.stem)

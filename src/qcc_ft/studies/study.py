@@ -11,10 +11,13 @@ import sinter
 
 from qcc_ft.io import validation
 from qcc_ft.io.progress import progress_display
-from qcc_ft.studies import collection, processes, report, stats_file, study_file
-from qcc_ft.studies.analysis import Analysis
-from qcc_ft.studies.decoder_names import load_plugins
-from qcc_ft.studies.tasks import StudyTask, plan_tasks
+from qcc_ft.studies.analysis import report
+from qcc_ft.studies.analysis.analyze import Analysis
+from qcc_ft.studies.records import stats_file
+from qcc_ft.studies.running import collection, processes
+from qcc_ft.studies.spec import study_file
+from qcc_ft.studies.spec.decoder_names import load_plugins
+from qcc_ft.studies.spec.tasks import StudyTask, plan_tasks
 
 MAX_WORKERS = 4096
 

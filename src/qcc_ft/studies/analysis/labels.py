@@ -1,0 +1,73 @@
+"""Short names for curves, from the settings in which they differ."""
+
+import json
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+from qcc_ft.studies.analysis.curves import SIZE_KEYS, SWITCHES, keys_of, known_key
+
+Settings = Mapping[str, Any]
+
+_FIRST = ("label", "code", "circuit", "d", "k", "protocol", "flags", "noise", "q", "decoder")
+_LAST = (*SIZE_KEYS, "q_over_p", "rounds_over_d", "decoder_version", "decoder_options", "repeat")
+_SPEAK_FOR_THEMSELVES = ("label", "code", "circuit", "protocol", "decoder", "termination")
+
+
+def term(key: str, settings: Settings) -> str:
+    """How one setting reads in a legend; empty if the curve does not have it."""
+    for follower, leader in (("q", "p"), ("rounds", "d")):
+        factor = settings.get(f"{follower}_over_{leader}")
+        if key == follower and key not in settings and isinstance(factor, int | float):
+            return f"{key} = {'' if factor == 1 else f'{factor:g}'}{leader}"
+    if key == "method":
+        return str(settings.get(key, "direct"))
+    if key in SWITCHES:
+        return f"{key} = {json.dumps(settings.get(key, False))}"
+    if key not in settings:
+        return ""
+    value = settings[key]
+    if key == "flags" and value in (0, 1):
+        return "with flags" if value else "no flags"
+    if key in _SPEAK_FOR_THEMSELVES or key == "decoder_version":
+        return str(value)
+    return f"{key} = {value if isinstance(value, str) else json.dumps(value, default=str)}"
+
+
+def telling_keys(all_settings: Sequence[Settings], given: Collection[str] = ()) -> list[str]:
+    """A few keys that, with those `given`, tell all the curves apart."""
+    present = {key for settings in all_settings for key in settings}
+    order = [*_FIRST, *sorted(present - {*_FIRST, *_LAST}), *_LAST]
+
+    def distinct(keys: Collection[str]) -> int:
+        return len({tuple(term(key, s) for key in (*given, *keys)) for s in all_settings})
+
+    chosen: list[str] = []
+    for key in order:
+        # A result means little without its decoder, even where the protocol implies it.
+        known = [] if key == "decoder" else chosen
+        if distinct([*known, key]) > distinct(known):
+            chosen.append(key)
+    return chosen
+
+
+def panel_keys(all_settings: Sequence[Settings], panels: str | None) -> list[str]:
+    """The key that splits a figure into panels, as the metadata spell it, if there is one."""
+    return [known_key(panels, keys_of(all_settings))] if panels else []
+
+
+def label(keys: Sequence[str], settings: Settings) -> str:
+    return ", ".join(filter(None, (term(key, settings) for key in keys)))
+
+
+def labels(all_settings: Sequence[Settings], given: Collection[str] = ()) -> list[str]:
+    """One label for each curve. A `label` in the metadata stands alone wherever that is clear."""
+    keys = telling_keys(all_settings, given)
+    groups = [(term("label", s), label(list(given), s)) for s in all_settings]
+    names = []
+    for settings, group in zip(all_settings, groups, strict=True):
+        if group[0]:
+            namesakes = [s for s, other in zip(all_settings, groups, strict=True) if other == group]
+            names.append(label(["label", *telling_keys(namesakes, given)], settings))
+        else:
+            names.append(label(keys, settings) or term("decoder", settings))
+    return names

@@ -1,0 +1,59 @@
+"""A statistics file that one run appends to, and that is safe to kill at any moment."""
+
+import contextlib
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import sinter
+
+from qcc_ft.io import files
+from qcc_ft.studies.records.stats_file import HEADER, add_to, read_stats
+
+
+def _try_lock(descriptor: int) -> bool:
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        return False
+    return True
+
+
+def _rewrite(path: Path, totals: Iterable[sinter.TaskStats]) -> None:
+    files.write_text(path, HEADER + "".join(stats.to_csv_line() + "\n" for stats in totals))
+
+
+class StatsLog:
+    """Running totals that are kept on disk, one appended row for each batch of shots."""
+
+    def __init__(self, path: Path, totals: Iterable[sinter.TaskStats]) -> None:
+        self._path = path
+        self.totals = {stats.strong_id: stats for stats in totals}
+
+    def append(self, stats: sinter.TaskStats) -> None:
+        with self._path.open("ab") as stream:
+            stream.write(f"{stats.to_csv_line()}\n".encode())
+        add_to(self.totals, stats)
+
+
+@contextlib.contextmanager
+def open_log(path: Path) -> Iterator[StatsLog]:
+    """Becomes the only writer of `path`, mends it, and leaves it with one row for each task."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    # The system frees the lock however the process ends, so a leftover file does no harm.
+    with path.with_name(f".{path.stem}.lock").open("ab") as lock:
+        if not _try_lock(lock.fileno()):
+            raise RuntimeError(
+                f"Another run is writing {path}. Let it finish, or choose another directory."
+            )
+        log = StatsLog(path, read_stats(path) if path.exists() else [])
+        _rewrite(path, log.totals.values())
+        yield log
+        _rewrite(path, log.totals.values())

@@ -1,0 +1,105 @@
+"""Running tasks to their stopping rules, with everything learnt kept on disk as it comes."""
+
+import contextlib
+import datetime
+import json
+import platform
+import secrets
+import warnings
+from collections.abc import Generator, Mapping, Sequence
+from pathlib import Path
+
+import sinter
+
+from qcc_ft.io import files
+from qcc_ft.io.progress import Show
+from qcc_ft.studies.records import stats_log
+from qcc_ft.studies.running import chunks, pools, processes, sinter_runner
+from qcc_ft.studies.spec import versions
+from qcc_ft.studies.spec.tasks import StudyTask
+
+MAX_RETRIES = 3
+STATS_NAME = "stats.csv"
+RUNS_NAME = "runs.jsonl"
+
+
+class Collector:
+    """Chooses among sinter, local chunks and Dask."""
+
+    def __init__(
+        self, *, seed: int | None, num_workers: int, scheduler: str | None, worker_timeout: float
+    ) -> None:
+        self._seed, self._num_workers = seed, num_workers
+        self._scheduler, self._worker_timeout = scheduler, worker_timeout
+
+    def _new_stats(
+        self, tasks: Sequence[StudyTask], totals: Mapping[str, sinter.TaskStats]
+    ) -> Generator[sinter.TaskStats, None, None]:
+        seed = secrets.randbits(128) if self._seed is None else self._seed
+        if self._scheduler is not None:
+            with pools.dask_pool(self._scheduler, self._worker_timeout) as cluster:
+                yield from chunks.collect(tasks, totals, cluster, seed)
+        elif self._seed is not None:
+            # sinter has no seed, and sizes its batches by the clock.
+            with pools.local_pool(self._num_workers) as workers:
+                yield from chunks.collect(tasks, totals, workers, seed)
+        else:
+            yield from sinter_runner.collect(tasks, totals, self._num_workers)
+
+    def _record_run(self, path: Path, tasks: Sequence[StudyTask]) -> None:
+        decoders = sorted({versions.package_of(task.sampling.decoder) for task in tasks})
+        packages = dict.fromkeys(["qcc_ft", "stim", "sinter", "numpy", *decoders])
+        run = {
+            "version": 1,
+            "started": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+            "tasks": len(tasks),
+            "seed": self._seed,
+            "workers": "dask" if self._scheduler else self._num_workers,
+            "machine": platform.machine(),
+            "packages": [
+                f"python {platform.python_version()}",
+                *map(versions.of_package, packages),
+            ],
+        }
+        earlier = files.read_text(path).splitlines() if path.exists() else []
+        files.write_text(path, "\n".join([*earlier, json.dumps(run)]) + "\n")
+
+    def _attempt(self, tasks: Sequence[StudyTask], log: stats_log.StatsLog, show: Show) -> None:
+        by_id = {task.strong_id: task for task in tasks}
+        progress = {task.strong_id: task.progress(log.totals.get(task.strong_id)) for task in tasks}
+        left = [task for task in tasks if progress[task.strong_id] < 1]
+        fraction, done, shots = sum(progress.values()), len(tasks) - len(left), 0
+        if not left:
+            return
+        show(fraction / len(tasks), f"{done} of {len(tasks)} tasks, starting workers")
+        with contextlib.closing(self._new_stats(left, log.totals)) as new_stats:
+            for stats in new_stats:
+                log.append(stats)
+                before = progress[stats.strong_id]
+                after = by_id[stats.strong_id].progress(log.totals[stats.strong_id])
+                progress[stats.strong_id] = after
+                fraction += after - before
+                done += before < 1 <= after
+                shots += stats.shots
+                show(fraction / len(tasks), f"{done} of {len(tasks)} tasks, {shots:,} new shots")
+
+    def run(self, tasks: Sequence[StudyTask], out_dir: Path, show: Show) -> list[sinter.TaskStats]:
+        """Returns the totals of `tasks`, those of earlier runs included."""
+        with processes.sigterm_unwinds(), stats_log.open_log(out_dir / STATS_NAME) as log:
+            if any(task.progress(log.totals.get(task.strong_id)) < 1 for task in tasks):
+                self._record_run(out_dir / RUNS_NAME, tasks)
+            for retries_left in reversed(range(MAX_RETRIES + 1)):
+                try:
+                    self._attempt(tasks, log, show)
+                    break
+                except processes.WorkerLostError as error:
+                    if not retries_left:
+                        raise RuntimeError(
+                            f"{error} Workers have died {MAX_RETRIES + 1} times, perhaps for lack "
+                            "of memory. The counts so far are saved; try fewer processes."
+                        ) from None
+                    warnings.warn(f"{error} Carrying on with new workers.", stacklevel=2)
+            # Moving each task to the end leaves the file in the study's order.
+            for task in tasks:
+                log.totals[task.strong_id] = log.totals.pop(task.strong_id)
+            return [log.totals[task.strong_id] for task in tasks]
