@@ -30,7 +30,7 @@ sanitize: $(VENV)/extra-test
 	build/sanitize/kernel_test
 
 benchmark: $(VENV)/extra-peers $(VENV)/installed
-	$(BIN)/python decoders/benchmark.py
+	$(BIN)/python decoders/benchmarks/race.py
 
 reference: $(VENV)/installed
 	$(BIN)/python docs/make_reference.py

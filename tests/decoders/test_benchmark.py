@@ -1,35 +1,167 @@
-"""The race counts what it says it does, and the manual holds its committed results."""
+"""The benchmark builds the circuits it names, and its race counts what it says it does."""
 
-import csv
-from pathlib import Path
+import sys
 
-import benchmark
-import race_report
+import css_memories
+import models
+import numpy as np
+import pytest
+import race
+import report
+import results
+import scaling
 import stim
+from one_basis import basis_detectors, matrices_on
+from rivals import Hints
+from worker import OutOfTime, Worker
 
-ROOT = Path(__file__).parents[2]
+import qcc_ft
+from qcc_ft.codes.catalogue import CATALOGUE
 
 
-def test_a_race_counts_the_failures_of_each_decoder(tmp_path):
-    # No detector sees the flip of L0, so the best guess fails never, or one time in four.
-    certain = "X_ERROR(1) 0\nX_ERROR(0.1) 1\nM 0 1\nDETECTOR rec[-1]\nOBSERVABLE_INCLUDE(0) rec[-2]"
-    (tmp_path / "certain.stim").write_text(certain)
-    stim.Circuit(certain.replace("(1)", "(0.25)")).to_file(tmp_path / "unseen.stim")
+@pytest.mark.parametrize(
+    ("build", "qubits", "detectors", "observables"),
+    [
+        # [[72,12,6]] and [[144,12,12]], with an ancilla for each check.
+        (lambda: css_memories.bicycle(6, 6, 3, 1e-3), 144, 6 * 36, 12),
+        (lambda: css_memories.bicycle(12, 6, 2, 1e-3), 288, 4 * 72, 12),
+        # (3d^2 + 1) / 4 = 19 data qubits and 9 faces.
+        (lambda: css_memories.colour(5, 3, 1e-3), 37, 6 * 9, 1),
+    ],
+)
+def test_css_memories_have_both_bases_and_their_regions_show_which(
+    build, qubits, detectors, observables
+):
+    circuit = build()
+    dem = circuit.detector_error_model()
+    assert (circuit.num_qubits, dem.num_detectors) == (qubits, detectors)
+    assert dem.num_observables == observables
+    z_detectors = [d for d, place in dem.get_detector_coordinates().items() if place[3] == 0]
+    assert len(z_detectors) < detectors
+    assert basis_detectors(circuit) == z_detectors
+    assert basis_detectors(stim.Circuit(str(circuit).replace("TICK", ""))) == z_detectors
+
+
+def test_one_basis_has_the_errors_that_stim_finds_without_the_other():
+    circuit = css_memories.colour(3, 2, 1e-2).flattened()
+    z_only = stim.Circuit()
+    for line in circuit:
+        if line.name != "DETECTOR" or line.gate_args_copy()[3] == 0:
+            z_only.append(line)
+    expected = [e.args_copy()[0] for e in z_only.detector_error_model() if e.type == "error"]
+    found = matrices_on(circuit.detector_error_model(), basis_detectors(circuit)).priors
+    np.testing.assert_allclose(sorted(found), sorted(expected))
+
+
+@pytest.mark.parametrize("code", ["gf4-d3", "css-d3"])
+def test_a_memory_that_tracks_both_bases_stays_whole(code):
+    circuit = models.memory(code, 2, gate_order="plain", p=1e-3)
+    assert basis_detectors(circuit) == list(range(circuit.num_detectors))
+
+
+@pytest.mark.parametrize(("rows", "distance"), [(1, 6), (2, 12)])
+def test_shared_parities_multiply_the_distance(rows, distance):
+    # A parity check doubles the distance, and the product of two quadruples it.
+    assert len(models.shared_parity(rows, 3, 3, 0.01).shortest_graphlike_error()) == distance
+
+
+def test_the_lifted_product_has_rate_one_fifth_and_checks_of_weight_six():
+    code = qcc_ft.load_code(models.lifted_code())
+    assert (code.frame_size, code.logicals_per_frame) == (20, 4)
+    assert [line.count("1") for line in models.lifted_code().splitlines()] == [6] * 16
+    with pytest.warns(UserWarning, match="distance"):
+        assert qcc_ft.block_code(code, k=4 * 13 + 6, termination="tail_biting").n == 20 * 13
+
+
+def test_every_catalogue_code_races():
+    assert {name.split()[0] for name in models.CATALOGUE} == set(CATALOGUE)
+
+
+def test_a_race_counts_the_failures_that_decoding_the_same_shots_gives(tmp_path, capsys):
+    circuit = models.surface(3, 0.02)
+    circuit.to_file(tmp_path / "surface.stim")
     table, plot = tmp_path / "race.csv", tmp_path / "race.png"
+    flags = f"--circuits {tmp_path} --csv {table} --max_shots 2000 --failures 2000 --seconds 60"
+    race.main(f"{flags} --decoders qcc-coset".split())
+    (first,) = results.read_results(table)
+    # A later run adds its rows on the same shots, here from an interpreter named by its path.
+    race.main(
+        f"{flags} --python x={sys.executable} --decoders qcc-coset qcc-viterbi@x pymatching".split()
+    )
+    rows = results.read_results(table)
+    assert rows[0] == first
+    assert [row.shots for row in rows] == [2000] * 3
 
-    flags = f"--decoders qcc-coset qcc-viterbi --max_shots 4096 --seed 1 --circuits {tmp_path}"
-    benchmark.main([*flags.split(), "--csv", str(table), "--plot", str(plot)])
+    sampler = circuit.compile_detector_sampler(seed=first.seed)
+    batches = [sampler.sample(1024, separate_observables=True) for _ in range(2)]
+    events, truth = (np.vstack(part)[:2000] for part in zip(*batches, strict=True))
+    wrong = []
+    for row in rows[:2]:
+        name = row.decoder.removesuffix("@x")
+        decoder = qcc_ft.compile_decoder_for_dem(circuit.detector_error_model(), decoder=name)
+        wrong.append((decoder.decode_batch(events) != truth).any(axis=1))
+        assert row.failed_shots == np.flatnonzero(wrong[-1]).tolist()
+        assert 0 < row.slowest_seconds[-1] <= row.slowest_seconds[0]
+    assert 100 < rows[2].failures < 2 * first.failures
 
-    rows = list(csv.DictReader(table.read_text().splitlines()))
-    assert [row["shots"] for row in rows] == ["4096"] * 4
-    failures = [int(row["failures"]) for row in rows]
-    assert failures[:2] == [0, 0]
-    assert 900 < failures[2] == failures[3] < 1150
-    assert rows[3]["failures_vs_coset"] == f"{failures[3]} : {failures[2]}"
+    capsys.readouterr()
+    report.main([str(table), "--plot", str(plot)])
+    cell = f"| {wrong[1].sum()} : {wrong[0].sum()} ({(wrong[0] & wrong[1]).sum()}) |"
+    assert cell in capsys.readouterr().out
     assert plot.read_bytes().startswith(b"\x89PNG")
 
+    models.surface(3, 0.03).to_file(tmp_path / "surface.stim")
+    with pytest.raises(ValueError, match="cannot be made again"):
+        race.main(f"{flags} --decoders pymatching --again pymatching".split())
 
-def test_the_page_holds_the_committed_race():
-    page = (ROOT / "docs" / "benchmark.md").read_text(encoding="utf-8")
-    for table in race_report.markdown_tables(ROOT / "experiments" / "benchmark" / "race.csv"):
-        assert table in page
+
+def _result(decoder, circuit="c", errors=1, **counts):
+    return results.Result(circuit, decoder, "1", 1, errors, 0, "", slowest_seconds=[1.0], **counts)
+
+
+def test_failures_are_paired_only_where_both_are_known_and_few_are_marked():
+    ours = _result("a", shots=100, seconds=1.0, failures=9, failed_shots=[3, 10, 40])
+    theirs = _result("b", shots=50, seconds=2.0, failures=3, failed_shots=[10, 20, 45])
+    assert results.pair(theirs, ours) == (41, 2, 3, 1)
+    text = report.tables([ours, theirs], "a")
+    assert "| c | 2 : 3 (1)\\* |" in text
+    assert "| c | 4 |" in text
+
+
+def test_scaling_is_relative_to_the_smallest_model():
+    small, large = list(models.SERIES[0])[:2]
+    rows = [
+        _result("a", large, errors=300, shots=10, seconds=6.0),
+        _result("a", small, errors=100, shots=20, seconds=2.0),
+    ]
+    assert "| 300 | 10 | 600,000 | 3 | 6 |" in scaling.table(rows)
+
+
+def test_a_worker_outlives_a_call_that_is_cut_off():
+    circuit = models.surface(5, 0.02)
+    text = str(circuit.detector_error_model())
+    events = circuit.compile_detector_sampler(seed=0).sample(200_000, bit_packed=True)
+    worker = Worker("qcc-coset")
+    try:
+        worker.compile(text, Hints(True, []), 60)
+        with pytest.raises(OutOfTime):
+            worker.decode(events, 1e-3)
+        worker.compile(text, Hints(True, []), 60)
+        assert worker.decode(0 * events[:2], 60).answer == b"\0\0"
+    finally:
+        worker.close()
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--decoders nobody", "Unknown decoder 'nobody'"),
+        ("--decoders qcc-coset@old", "--python old=PATH"),
+        ("--seconds soon", "--seconds takes"),
+        ("--seconds nobody=3", "not racing"),
+        ("--only nothing", "No circuits"),
+    ],
+)
+def test_a_bad_flag_is_refused(flags, message):
+    with pytest.raises(ValueError, match=message):
+        race.main(flags.split())

@@ -1,6 +1,6 @@
 """Measures what pruning costs, against the exact decoder, and draws the soft output's calibration.
 
-Usage: python decoders/accuracy.py [PLOT]
+Usage: python decoders/benchmarks/accuracy.py [PLOT]
 """
 
 import sys
@@ -10,7 +10,7 @@ import sinter
 import stim
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from workloads import WORKLOADS, stim_memory
+from models import MODELS, stim_memory
 
 import qcc_ft
 from qcc_ft.io import figures
@@ -79,7 +79,7 @@ def draw_calibration(shots: int) -> Figure:
     names = ("flagged k=6 r=3 p=1e-3", "surface d=5 p=3e-3", "colour d=5 p=1e-3")
     handles = []
     for style, name in enumerate(names):
-        circuit = WORKLOADS[name]()
+        circuit = MODELS[name]()
         sampler = circuit.compile_detector_sampler(seed=0)
         events, truth = sampler.sample(shots, separate_observables=True)
         soft = qcc_ft.compile_decoder_for_dem(circuit.detector_error_model()).decode_soft(events)
