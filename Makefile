@@ -25,7 +25,7 @@ pytest: $(VENV)/extra-test $(VENV)/installed
 
 # The kernel against brute force, under AddressSanitizer and UBSan.
 sanitize: $(VENV)/extra-test
-	$(BIN)/cmake -S decoders -B build/sanitize -DQCC_SANITIZE=ON --log-level=WARNING
+	$(BIN)/cmake -S decoders -B build/sanitize -DQCC_SANITIZE=address,undefined --log-level=WARNING
 	MAKEFLAGS= $(BIN)/cmake --build build/sanitize --parallel 4 -- --silent
 	build/sanitize/kernel_test
 

@@ -15,7 +15,8 @@ enable_language(CXX)
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
-option(QCC_SANITIZE "Build the kernel's own tests under ASan and UBSan, and no Python module" OFF)
+option(QCC_TESTS "Build kernel_test, with warnings as errors, and no Python module" OFF)
+set(QCC_SANITIZE "" CACHE STRING "The sanitizers for kernel_test: address,undefined or thread")
 
 find_package(Threads REQUIRED)
 # No -march flag: each search_*.cc names its own instruction set, and one is picked at run time.
@@ -40,9 +41,14 @@ if(HAS_VECTOR_WIDTH)
 endif()
 
 if(QCC_SANITIZE)
-  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
-  target_compile_options(kernel PUBLIC ${sanitizers} -g1 -D_GLIBCXX_ASSERTIONS -Wall -Wextra)
+  set(sanitizers -fsanitize=${QCC_SANITIZE} -fno-sanitize-recover=all)
+  target_compile_options(kernel PUBLIC ${sanitizers} -g1)
   target_link_options(kernel PUBLIC ${sanitizers})
+endif()
+
+if(QCC_TESTS OR QCC_SANITIZE)
+  # Not for the module: a newer compiler's new warning must not stop a user's install.
+  target_compile_options(kernel PUBLIC -D_GLIBCXX_ASSERTIONS -Wall -Wextra -Werror)
   add_executable(kernel_test kernel_test.cc)
   target_link_libraries(kernel_test PRIVATE kernel)
 else()
