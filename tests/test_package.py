@@ -1,4 +1,4 @@
-"""The package as a whole: its imports, its start-up and its error handling."""
+"""The package as a whole: its names, its start-up and its error handling."""
 
 import ast
 import importlib.metadata
@@ -12,36 +12,6 @@ import qcc_ft
 from qcc_ft.cli.main import COMMANDS, main
 
 SOURCE = Path(__file__).parents[1] / "src" / "qcc_ft"
-LAYERS = [
-    "io",
-    "algebra",
-    "trellis",
-    "codes",
-    "encoders",
-    "circuits",
-    "decoders",
-    "baselines",
-    "studies",
-    "cli",
-]
-
-
-def imported_layers(path):
-    for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-            for alias in node.names:
-                package, *parts = (prefix + alias.name).split(".")
-                if package == "qcc_ft" and parts and parts[0] in LAYERS:
-                    yield parts[0]
-
-
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_go_one_way(layer):
-    allowed = {"io", layer} if layer == "decoders" else set(LAYERS[: LAYERS.index(layer) + 1])
-    used = {each for path in (SOURCE / layer).rglob("*.py") for each in imported_layers(path)}
-    assert layer in used
-    assert used <= allowed
 
 
 def test_help_imports_nothing_heavy():

@@ -4,14 +4,14 @@ import functools
 import itertools
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.algebra.pauli_text import PauliLike, WrittenPauli, frames_text, read_paulis
 from qcc_ft.algebra.smith import Matrix
 from qcc_ft.codes import stream_logicals, stream_trellis
+from qcc_ft.codes.generators import NotCommuting, is_css, refuse_identity
 from qcc_ft.codes.shifts import ShiftGroup, clashing_shifts, in_first_frame
-from qcc_ft.codes.stabilizer import NotCommuting, StabilizerCode, is_css, refuse_identity
 from qcc_ft.io import validation
 
 MAX_FRAME_SIZE = 256
@@ -31,6 +31,16 @@ class Ends(NamedTuple):
     first: tuple[Pauli, ...]
     last: tuple[Pauli, ...]
     missing: int = 0
+
+
+class HasLogicals(Protocol):
+    """A block code, as far as a stream that is built on it needs to know it."""
+
+    @property
+    def logical_xs(self) -> tuple[Pauli, ...]: ...
+
+    @property
+    def logical_zs(self) -> tuple[Pauli, ...]: ...
 
 
 def common_frame_size(rows: Iterable[WrittenPauli], frame_size: int | None) -> int:
@@ -88,7 +98,7 @@ class ConvolutionalCode:
     ends: Ends | None = None
     # In Chau's Theorem 1, the matrix that acts on the logical qubits and the block code after it.
     mu: Matrix | None = None
-    inner_block: StabilizerCode | None = None
+    inner_block: HasLogicals | None = None
     # Operators of an assisted code that carry classical bits, and so are not measured as checks.
     bit_readouts: tuple[Pauli, ...] = ()
 

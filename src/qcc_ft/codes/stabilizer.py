@@ -1,28 +1,18 @@
 """A stabilizer code on a finite block of qubits."""
 
 import functools
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
 
 from qcc_ft import trellis
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.algebra.pauli_text import PauliLike, read_paulis
+from qcc_ft.codes.convolutional import ConvolutionalCode
+from qcc_ft.codes.generators import NotCommuting, anticommuting_pairs, is_css, refuse_identity
 from qcc_ft.io import validation
 from qcc_ft.trellis.lightest import lightest_outside
 from qcc_ft.trellis.oriented import forbidding, require_within
 
-if TYPE_CHECKING:
-    from qcc_ft.codes.convolutional import ConvolutionalCode
-
 MAX_QUBITS = 1_000_000
-
-
-class NotCommuting(ValueError):
-    """Two generators anticommute. `indices` says which."""
-
-    def __init__(self, message: str, indices: tuple[int, int] = (0, 0)) -> None:
-        super().__init__(message)
-        self.indices = indices
 
 
 def require_room(k: int, count: int, what: str, limit: int = MAX_QUBITS) -> None:
@@ -31,30 +21,6 @@ def require_room(k: int, count: int, what: str, limit: int = MAX_QUBITS) -> None
         raise ValueError(
             f"k = {k:,} needs {count:,} {what}, and the limit is {limit:,}. Use a smaller k."
         )
-
-
-def refuse_identity(generators: Sequence[Pauli]) -> None:
-    if not all(generators):
-        raise ValueError(f"Generator {generators.index(Pauli())} is the identity. Drop it.")
-
-
-def is_css(generators: Iterable[Pauli]) -> bool:
-    """Whether each generator holds only X or only Z."""
-    return not any(row.x and row.z for row in generators)
-
-
-def anticommuting_pairs(paulis: Sequence[Pauli]) -> list[tuple[int, int]]:
-    """Returns each i < j whose Paulis anticommute, in time linear in a banded set's length."""
-    pairs = []
-    open_rows: list[int] = []
-    for new in sorted(range(len(paulis)), key=lambda index: paulis[index].start):
-        row = paulis[new]
-        open_rows = [old for old in open_rows if paulis[old].stop > row.start]
-        pairs += [
-            (min(old, new), max(old, new)) for old in open_rows if not row.commutes(paulis[old])
-        ]
-        open_rows.append(new)
-    return sorted(pairs)
 
 
 class StabilizerCode:
@@ -88,7 +54,7 @@ class StabilizerCode:
         (5, 1, 3)
     """
 
-    stream: "ConvolutionalCode | None" = None
+    stream: ConvolutionalCode | None = None
     # Operators of an assisted code that carry classical bits, and so are not measured as checks.
     bit_readouts: tuple[Pauli, ...] = ()
 

@@ -16,9 +16,10 @@ from qcc_ft.codes.convolutional import (
     common_frame_size,
     require_within_limits,
 )
+from qcc_ft.codes.generators import NotCommuting
 from qcc_ft.codes.notation import polynomial_text
 from qcc_ft.codes.shifts import in_first_frame
-from qcc_ft.codes.stabilizer import NotCommuting, StabilizerCode
+from qcc_ft.codes.stabilizer import StabilizerCode
 from qcc_ft.codes.termination.cutting import check_ends
 from qcc_ft.io import files, validation
 

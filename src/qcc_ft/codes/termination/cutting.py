@@ -8,8 +8,9 @@ from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.algebra.shift_gates import wrapped
 from qcc_ft.algebra.span import SpanBasis
 from qcc_ft.codes.convolutional import ConvolutionalCode, Ends
+from qcc_ft.codes.generators import anticommuting_pairs
 from qcc_ft.codes.shifts import shifts_within, span
-from qcc_ft.codes.stabilizer import StabilizerCode, anticommuting_pairs, require_room
+from qcc_ft.codes.stabilizer import StabilizerCode, require_room
 from qcc_ft.codes.termination.ends import find_ends
 from qcc_ft.codes.termination.logicals import block_logicals
 

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from qcc_ft import trellis
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.codes.convolutional import Ends
+from qcc_ft.codes.generators import is_css
 from qcc_ft.codes.shifts import ShiftGroup, cut_shifts, span
-from qcc_ft.codes.stabilizer import is_css
 from qcc_ft.codes.stream_trellis import StreamTrellis, word_to_pauli
 
 # Changing these changes the blocks, and so the results that users have recorded for them.

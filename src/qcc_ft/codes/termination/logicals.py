@@ -11,8 +11,8 @@ from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.algebra.pauli_text import frame_start
 from qcc_ft.algebra.shift_gates import wrapped
 from qcc_ft.codes.convolutional import ConvolutionalCode
+from qcc_ft.codes.generators import anticommuting_pairs
 from qcc_ft.codes.shifts import span
-from qcc_ft.codes.stabilizer import anticommuting_pairs
 from qcc_ft.codes.stream_logicals import short_pairs
 
 # Up to this length, pairing from end to end is tried too. It is often a little shorter.
