@@ -1,7 +1,7 @@
 import hypothesis
 import pytest
 
-from qcc_ft.circuits.scheduling import schedule
+from qcc_ft.circuits.scheduling import polishing, schedule, shortening
 
 hypothesis.settings.register_profile(
     "seeded",
@@ -18,7 +18,9 @@ hypothesis.settings.load_profile("seeded")
 def brief_search():
     """Shrinks the scheduler's budgets, for tests that need valid schedules and not good ones."""
     with pytest.MonkeyPatch.context() as patch:
-        for name in ("PACK", "SQUEEZE", "MAX_SQUEEZE", "MOVE", "PAIRS", "SINGLES"):
-            patch.setattr(schedule, f"_{name}_WORK", 1500)
+        for name in ("PACK", "SQUEEZE", "MAX_SQUEEZE"):
+            patch.setattr(shortening, f"_{name}_WORK", 1500)
+        for name in ("MOVE", "PAIRS", "SINGLES"):
+            patch.setattr(polishing, f"_{name}_WORK", 1500)
         patch.setattr(schedule, "_schedule", schedule._schedule.__wrapped__)
         yield

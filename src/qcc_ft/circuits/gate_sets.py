@@ -2,19 +2,15 @@
 
 import functools
 from collections import defaultdict
-from typing import NamedTuple
 
 import stim
+
+from qcc_ft.algebra.clifford import Gate
 
 GATE_SETS = ("controlled", "cnot", "cz", "mpp")
 
 
-class Operation(NamedTuple):
-    gate: str
-    qubits: tuple[int, ...]
-
-
-Layer = list[Operation]
+Layer = list[Gate]
 
 # The native gate for each gate, and the rotation that each of its qubits needs beforehand.
 _COLLAPSES = {"R": ("R", "I"), "RX": ("R", "H"), "M": ("M", "I"), "MX": ("M", "H")}
@@ -51,11 +47,11 @@ def in_gate_set(layers: list[Layer], gate_set: str) -> list[Layer]:
             for qubit, rotation in zip(qubits, rotations, strict=True):
                 if native != "R":
                     turns = _turns(rotated.get(qubit, "I"), rotation, gate_set)
-                    sequence += [Operation(turn, (qubit,)) for turn in turns]
+                    sequence += [Gate(turn, (qubit,)) for turn in turns]
                 rotated[qubit] = "I" if native == "M" else rotation
-            sequence.append(Operation(native, qubits))
+            sequence.append(Gate(native, qubits))
     for qubit, rotation in rotated.items():
-        sequence += [Operation(turn, (qubit,)) for turn in _turns(rotation, "I", gate_set)]
+        sequence += [Gate(turn, (qubit,)) for turn in _turns(rotation, "I", gate_set)]
     return _layered(sequence, together=gate_set == "cz")
 
 
@@ -76,7 +72,7 @@ def _acts_as(gate: stim.GateData, tableau: stim.Tableau) -> bool:
     return gate.is_unitary and gate.tableau == tableau
 
 
-def _layered(sequence: list[Operation], *, together: bool) -> list[Layer]:
+def _layered(sequence: list[Gate], *, together: bool) -> list[Layer]:
     """Measures as early as can be, then does all else as late as can be, to keep helpers brief."""
     ready: dict[int, int] = defaultdict(int)
     earliest = []
@@ -87,7 +83,7 @@ def _layered(sequence: list[Operation], *, together: bool) -> list[Layer]:
     due: dict[int, int] = defaultdict(lambda: len(layers) - 1)
     for operation, soonest in zip(reversed(sequence), reversed(earliest), strict=True):
         tick = min(due[qubit] for qubit in operation.qubits)
-        if operation.gate == ("R" if together else "M"):
+        if operation.name == ("R" if together else "M"):
             tick = soonest
         layers[tick].append(operation)
         due.update(dict.fromkeys(operation.qubits, tick - 1))

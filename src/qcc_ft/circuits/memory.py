@@ -1,24 +1,23 @@
 """The memory experiment, from a code and a few options to a noisy Stim circuit."""
 
 import warnings
-from collections.abc import Callable
 from pathlib import Path
 
 import stim
 
-from qcc_ft.circuits.distance.circuit_distance import fault_distance
-from qcc_ft.circuits.memory_writer import MemoryWriter
+from qcc_ft.circuits.memory_writer import write_memory
 from qcc_ft.circuits.noise import NOISE_NAMES, RATE_NAMES, NoiseModel
-from qcc_ft.circuits.protocols import Protocol
-from qcc_ft.circuits.rounds import Round, build_round
+from qcc_ft.circuits.protocols import Protocol, measured_checks
+from qcc_ft.circuits.rounds import Round
+from qcc_ft.circuits.scheduling import schedule_round
+from qcc_ft.circuits.shortfall import shortfall
 from qcc_ft.codes import ConvolutionalCode, StabilizerCode, block_code
 from qcc_ft.io import validation
 
 DEFAULT_ROUNDS = 3
 MAX_ROUNDS = 1_000_000_000
+GATE_ORDERS = ("searched", "plain")
 
-# Two faults with the same detectors lie within this many rounds.
-_PROBED_ROUNDS = 3
 _RATES_WITHOUT_GATES = ("every_tick", "measurement")
 
 
@@ -71,81 +70,31 @@ def memory_circuit(
         UserWarning: The circuit falls short of fault distance `2 * flags + 1`.
     """
     model = _noise_model(noise, p, q)
-    is_model_a = not model.perfect_last_round
-    if rounds is None:
-        rounds = 1 if is_model_a else DEFAULT_ROUNDS
-    rounds = validation.integer("rounds", rounds, 1, MAX_ROUNDS)
-    if is_model_a and rounds != 1:
-        raise ValueError(f"Model A has one round, not {rounds:,}. Model B has any number.")
+    rounds = _number_of_rounds(rounds, model)
+    flags = validation.integer("flags", flags, 0, 2)
+    plain = validation.one_of("gate order", gate_order, GATE_ORDERS) == "plain"
+    basis = None if basis is None else validation.one_of("basis", basis, ("X", "Z"))
     validation.switch("overlap", overlap)
     validation.switch("noisy_receiver", noisy_receiver)
+
     block = block_code(code, k=k, termination=termination)
-    if basis is not None:
-        basis = validation.one_of("basis", basis, ("X", "Z"))
-        _refuse_transversal_ends(block, model)
-    plan = build_round(
-        block,
-        protocol=protocol,
-        flags=flags,
-        gate_set=model.gate_set,
-        gate_order=gate_order,
-        overlap=overlap,
+    _refuse_conflicts(block, model, flags=flags, basis=basis, overlap=overlap)
+    checks = measured_checks(block, protocol)
+    if model.gate_set == "mpp":
+        plan = Round.measured_whole(checks)
+    else:
+        plan = schedule_round(block, checks, flags=flags, plain=plain, overlap=overlap)
+        plan = plan.in_gate_set(model.gate_set)
+    noiseless = write_memory(
+        block, plan, rounds, model=model, basis=basis, noisy_receiver=noisy_receiver
     )
+    circuit = model.noisy_circuit(noiseless)
 
-    def noiseless_circuit(count: int) -> stim.Circuit:
-        writer = MemoryWriter(block, plan, noisy_receiver=noisy_receiver)
-        if basis is None:
-            return writer.between_perfect_rounds(count, syndrome_is_logical=is_model_a)
-        return writer.with_transversal_ends(count, basis=basis, gate_set=model.gate_set)
-
-    def probe() -> stim.Circuit:
-        has_hooks = model.two_qubit_gate or model.every_tick
-        probing = model if has_hooks else NoiseModel.named("uniform", p=0.001)
-        return probing.noisy_circuit(noiseless_circuit(min(rounds, _PROBED_ROUNDS)))
-
-    if flags and block.k:
-        _warn_if_short(block, plan, flags, basis, probe)
-    return model.noisy_circuit(noiseless_circuit(rounds))
-
-
-def _distance_by_design(
-    code: StabilizerCode, plan: Round, flags: int, basis: str | None
-) -> int | None:
-    """The fault distance, up to `2 * flags + 1`, if the design of the gadgets settles it."""
-    # The proofs tell hooks apart by the whole last syndrome, and readout in one basis gives half
-    # of it. That half is enough only if no check mixes X and Z.
-    if basis and any(check.pauli.x and check.pauli.z for check in plan.checks):
-        return None
-    if flags == 1:
-        return 3 if plan.survives_one_fault else None
-    if code.receiver_qubits:
-        return None
-    # One basis may be better protected than the code as a whole.
-    kept = min(code.distance or 5, 5)
-    return None if basis and kept < 5 else kept
-
-
-def _warn_if_short(
-    code: StabilizerCode,
-    plan: Round,
-    flags: int,
-    basis: str | None,
-    probe: Callable[[], stim.Circuit],
-) -> None:
-    goal = 2 * flags + 1
-    try:
-        reached = _distance_by_design(code, plan, flags, basis)
-        if reached is None:
-            reached = fault_distance(probe(), max_weight=goal - 1).distance
-    except ValueError as error:
-        warnings.warn(f"Fault distance {goal} is not proved. {error}", stacklevel=3)
-        return
-    if reached is not None and reached < goal:
-        warnings.warn(
-            f"flags={flags} aims at fault distance {goal}, but with this code and gate order it "
-            f"reaches {reached}. `qcc-ft check` names the faults.",
-            stacklevel=3,
-        )
+    if warning := shortfall(
+        block, plan, rounds, flags=flags, model=model, basis=basis, noisy_receiver=noisy_receiver
+    ):
+        warnings.warn(warning, stacklevel=2)
+    return circuit
 
 
 def _noise_model(noise: str | NoiseModel, p: float | None, q: float | None) -> NoiseModel:
@@ -163,6 +112,32 @@ def _noise_model(noise: str | NoiseModel, p: float | None, q: float | None) -> N
     if p is None:
         raise ValueError("Give the rate of faults p. With p=0 the circuit is noiseless.")
     return NoiseModel.named(name, p=p, q=q)
+
+
+def _number_of_rounds(rounds: int | None, model: NoiseModel) -> int:
+    if rounds is None:
+        return DEFAULT_ROUNDS if model.perfect_last_round else 1
+    rounds = validation.integer("rounds", rounds, 1, MAX_ROUNDS)
+    if not model.perfect_last_round and rounds != 1:
+        raise ValueError(f"Model A has one round, not {rounds:,}. Model B has any number.")
+    return rounds
+
+
+def _refuse_conflicts(
+    code: StabilizerCode, model: NoiseModel, *, flags: int, basis: str | None, overlap: bool
+) -> None:
+    """Refuses options that are each valid, but at odds with the code or the noise model."""
+    if basis:
+        _refuse_transversal_ends(code, model)
+    if overlap and model.gate_set != "controlled":
+        raise ValueError("Rounds can overlap only on the gates of the uniform noise model.")
+    if flags and model.gate_set == "mpp":
+        raise ValueError(
+            "Models A and B measure each check whole, so there are no gates for flags to watch. "
+            "Use flags=0, or the noise model C, uniform or si1000."
+        )
+    if not code.generators:
+        raise ValueError("The code has no generators, so there is nothing to measure.")
 
 
 def _refuse_transversal_ends(code: StabilizerCode, model: NoiseModel) -> None:

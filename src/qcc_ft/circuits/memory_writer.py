@@ -4,9 +4,11 @@ from collections.abc import Iterable
 
 import stim
 
+from qcc_ft.algebra.clifford import Gate
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.algebra.span import SpanBasis
-from qcc_ft.circuits.gate_sets import Layer, Operation, in_gate_set
+from qcc_ft.circuits.gate_sets import Layer, in_gate_set
+from qcc_ft.circuits.noise import NoiseModel
 from qcc_ft.circuits.rounds import Round, layer_text, products_text, qubit_text
 from qcc_ft.codes import StabilizerCode
 from qcc_ft.codes.positions import stream_position
@@ -29,7 +31,25 @@ def _readout_logicals(code: StabilizerCode, basis: str) -> list[Pauli]:
     return sorted((part for part in parts if part and span.add(part)), key=lambda p: p.start)
 
 
-class MemoryWriter:
+def write_memory(
+    code: StabilizerCode,
+    plan: Round,
+    rounds: int,
+    *,
+    model: NoiseModel,
+    basis: str | None,
+    noisy_receiver: bool,
+) -> stim.Circuit:
+    """Returns the experiment without noise, in the gates and with the ending that `model` has."""
+    writer = _MemoryWriter(code, plan, noisy_receiver=noisy_receiver)
+    if basis is None:
+        return writer.between_perfect_rounds(
+            rounds, syndrome_is_logical=not model.perfect_last_round
+        )
+    return writer.with_transversal_ends(rounds, basis=basis, gate_set=model.gate_set)
+
+
+class _MemoryWriter:
     """Collects the lines of the circuit, and tracks where each outcome is in the record."""
 
     def __init__(self, code: StabilizerCode, plan: Round, *, noisy_receiver: bool) -> None:
@@ -90,7 +110,7 @@ class MemoryWriter:
         self._unknown = {i for i, g in enumerate(code.generators) if _part(g, basis) != g}
 
         def transversal(gate: str) -> list[Layer]:
-            layer = [Operation(gate + suffix, (qubit,)) for qubit in range(code.num_qubits)]
+            layer = [Gate(gate + suffix, (qubit,)) for qubit in range(code.num_qubits)]
             return in_gate_set([layer], gate_set)
 
         for layer in transversal("R"):
@@ -167,7 +187,7 @@ class MemoryWriter:
                 offset = round_ % self._sets * len(plan.owners)
                 layer = plan.layers[local] if local < len(plan.layers) else []
                 lines, measured = layer_text(
-                    Operation(gate, tuple(q + offset * (q >= size) for q in qubits))
+                    Gate(gate, tuple(q + offset * (q >= size) for q in qubits))
                     for gate, qubits in layer
                 )
                 self._lines += lines

@@ -1,18 +1,14 @@
 """One round of syndrome extraction, as layers of gates on numbered qubits."""
 
+import dataclasses
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from qcc_ft.algebra.pauli import LETTERS
-from qcc_ft.circuits.gate_sets import Layer, Operation, in_gate_set
+from qcc_ft.algebra.clifford import Gate
+from qcc_ft.circuits.gate_sets import Layer, in_gate_set
 from qcc_ft.circuits.noise import NOISELESS
-from qcc_ft.circuits.protocols import Check, Protocol, measured_checks
-from qcc_ft.circuits.scheduling.schedule import schedule_round
-from qcc_ft.codes import StabilizerCode
-from qcc_ft.io import validation
-
-GATE_ORDERS = ("searched", "plain")
+from qcc_ft.circuits.protocols import Check
 
 
 @dataclass(frozen=True)
@@ -21,67 +17,32 @@ class Round:
 
     Attributes:
         checks: The generators, then the added checks.
-        layers: The operations of each tick. Empty where checks are measured whole, by MPP.
+        layers: The gates of each tick. Empty where checks are measured whole, by MPP.
         owners: For each ancilla and flag, the check that it serves.
         period: The ticks from the start of one round to the start of the next.
         survives_one_fault: Whether the gate orders are proved to give fault distance 3.
     """
 
-    checks: list[Check]
+    checks: Sequence[Check]
     layers: list[Layer]
     owners: list[int]
     period: int
     survives_one_fault: bool
 
+    @classmethod
+    def measured_whole(cls, checks: Sequence[Check]) -> "Round":
+        """The round of models A and B, which has no gates."""
+        return cls(checks, [], list(range(len(checks))), period=1, survives_one_fault=False)
 
-def build_round(
-    code: StabilizerCode,
-    *,
-    protocol: Protocol,
-    flags: int,
-    gate_set: str,
-    gate_order: str,
-    overlap: bool,
-) -> Round:
-    """Schedules the protocol's checks and writes them in the gate set."""
-    flags = validation.integer("flags", flags, 0, 2)
-    plain = validation.one_of("gate order", gate_order, GATE_ORDERS) == "plain"
-    if overlap and gate_set != "controlled":
-        raise ValueError("Rounds can overlap only on the gates of the uniform noise model.")
-    if flags and gate_set == "mpp":
-        raise ValueError(
-            "Models A and B measure each check whole, so there are no gates for flags to watch. "
-            "Use flags=0, or the noise model C, uniform or si1000."
-        )
-    checks = measured_checks(code, protocol)
-    if not checks:
-        raise ValueError("The code has no generators, so there is nothing to measure.")
-    owners = list(range(len(checks)))
-    if gate_set == "mpp":
-        return Round(checks, [], owners, 1, False)
-
-    paulis = [check.pauli for check in checks]
-    schedule = schedule_round(code, paulis, flags=flags, plain=plain, overlap=overlap)
-    layers: list[Layer] = [[] for _ in range(max(gadget.stop for gadget in schedule.gadgets))]
-    for check, (terms, gadget) in enumerate(zip(schedule.terms, schedule.gadgets, strict=True)):
-        helpers = [code.num_qubits + check]
-        for _ in gadget.lifetimes[1:]:
-            helpers.append(code.num_qubits + len(owners))
-            owners.append(check)
-        for helper, (first, last) in zip(helpers, gadget.lifetimes, strict=True):
-            basis = "X" if helper == helpers[0] else ""
-            layers[first].append(Operation("R" + basis, (helper,)))
-            layers[last].append(Operation("M" + basis, (helper,)))
-        for tick, flag in gadget.couplings:
-            layers[tick].append(Operation("CX", (helpers[0], helpers[flag])))
-        for (qubit, digit), (tick, helper) in zip(terms, gadget.gates, strict=True):
-            layers[tick].append(Operation("C" + LETTERS[digit], (helpers[helper], qubit)))
-    layers = in_gate_set(layers, gate_set)
-    period = schedule.period if overlap else len(layers)
-    return Round(checks, layers, owners, period, schedule.survives_one_fault)
+    def in_gate_set(self, gate_set: str) -> "Round":
+        """The same round in a machine's own gates. Only "controlled" keeps an overlap."""
+        if gate_set == "controlled":
+            return self
+        layers = in_gate_set(self.layers, gate_set)
+        return dataclasses.replace(self, layers=layers, period=len(layers))
 
 
-def layer_text(layer: Iterable[Operation]) -> tuple[list[str], list[int]]:
+def layer_text(layer: Iterable[Gate]) -> tuple[list[str], list[int]]:
     """Returns a layer's Stim instructions, and the qubits that it measures, in their order."""
     targets: dict[str, list[int]] = defaultdict(list)
     for gate, qubits in sorted(layer):

@@ -1,1 +1,5 @@
-"""Gadgets, flags, packing and polishing: the gates of a round, and their timing."""
+"""The search for gadgets, gate orders and timings. `schedule_round` is its one entry."""
+
+from qcc_ft.circuits.scheduling.schedule import schedule_round
+
+__all__ = ["schedule_round"]

@@ -63,6 +63,11 @@ class Gadget:
         )
 
 
+def round_span(gadgets: Sequence[Gadget]) -> int:
+    """The ticks that a round of these gadgets lasts."""
+    return max(gadget.stop for gadget in gadgets)
+
+
 @dataclass(frozen=True)
 class Layout:
     """The ticks that a gadget's data gates may take, counted from the ancilla's reset.

@@ -1,4 +1,4 @@
-"""Packs the kinds of check into a round, and squeezes the round for as long as that works."""
+"""Packs the kinds of check into a round, and moves them within it."""
 
 import random
 from collections.abc import Callable
