@@ -25,8 +25,6 @@ LAYERS = [
 ]
 # A decoder sees error models alone, so that it serves any circuit.
 BELOW_DECODERS = {"io", "algebra"}
-# The flat studies/ is exempt from the rules on circles and size while it has no subfolders.
-IS_STUDIES_FLAT = not any((SOURCE / "studies").glob("*/__init__.py"))
 
 
 def import_graph(package):
@@ -86,8 +84,7 @@ def test_imports_go_one_way(graph, layer):
 
 
 def test_there_is_no_import_circle(graph):
-    exempt = {"studies"} if IS_STUDIES_FLAT else set()
-    assert find_circle({name: graph[name] for name in graph if layer_of(name) not in exempt}) == []
+    assert find_circle(graph) == []
 
 
 @pytest.mark.parametrize(
@@ -116,6 +113,4 @@ def test_a_circle_is_found_however_it_is_written(tmp_path, back):
 def test_no_folder_is_overfull():
     modules = (path for path in SOURCE.rglob("*.py") if path.name != "__init__.py")
     counts = Counter(path.parent.relative_to(SOURCE).as_posix() for path in modules)
-    if IS_STUDIES_FLAT:
-        del counts["studies"]
     assert {name: n for name, n in counts.items() if n > MAX_MODULES_IN_A_FOLDER} == {}
