@@ -1,9 +1,13 @@
+import contextlib
 import itertools
 import os
+import random
 import time
 from pathlib import Path
 
 import sinter
+
+from qcc_ft.studies.running import chunks
 
 ROOT = Path(__file__).parents[2]
 REPETITION = """
@@ -48,3 +52,25 @@ def wait_until(condition):
 
 def has_rows(path, count):
     return path.exists() and path.read_text().count("\n") > count
+
+
+class ShufflingPool:
+    """Runs chunks in this process, and returns them in any order."""
+
+    def __init__(self, size, seed=0):
+        self.size, self.rng, self.waiting, self.seen = size, random.Random(seed), [], []
+
+    def capacity(self):
+        return self.size
+
+    def submit(self, chunk):
+        self.waiting.append(chunk)
+        self.seen.append(chunk)
+
+    def finished(self):
+        chunk = self.waiting.pop(self.rng.randrange(len(self.waiting)))
+        return [(chunk, chunks.run_chunk(chunk))]
+
+
+def local_pool_here(num_workers):
+    return contextlib.nullcontext(ShufflingPool(num_workers))

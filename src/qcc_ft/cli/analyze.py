@@ -21,7 +21,13 @@ def _setting(text: str) -> tuple[str, Any]:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("stats", nargs="+", type=Path, metavar="STATS.csv", help="sinter's files")
+    parser.add_argument(
+        "stats",
+        nargs="+",
+        type=Path,
+        metavar="STATS",
+        help="sinter's statistics files, or studies' folders",
+    )
     parser.add_argument("--x", default="p", metavar="KEY", help="key along the curves (default: p)")
     parser.add_argument(
         "--per",
@@ -70,8 +76,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from qcc_ft.io import figures
-    from qcc_ft.studies import read_stats
     from qcc_ft.studies.analysis import report, tables
+    from qcc_ft.studies.records.folder import read_files_and_folders
     from qcc_ft.studies.spec import study_file, study_values
 
     for path in args.plot:
@@ -86,7 +92,8 @@ def run(args: argparse.Namespace) -> None:
         ignore=tuple(args.ignore),
         family=args.family,
     )
-    analyses = report.analyze_figure(request, read_stats(*args.stats), dict(args.assume))
+    stats = read_files_and_folders(args.stats)
+    analyses = report.analyze_figure(request, stats, dict(args.assume))
     if args.plot:
         from qcc_ft.studies.analysis import plots
 

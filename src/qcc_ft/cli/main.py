@@ -20,7 +20,7 @@ COMMANDS = {
     "predict": "decode a file of detection events",
     "describe": "describe the trellis that the decoder builds for a circuit or model",
     "study": "collect, fit and plot the statistics that a study file asks for",
-    "analyze": "fit and plot any sinter statistics file",
+    "analyze": "fit and plot a study's folder, or any sinter statistics file",
 }
 
 

@@ -53,16 +53,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from qcc_ft.studies import Study, read_stats
-    from qcc_ft.studies.analysis import tables
-    from qcc_ft.studies.running import collection
+    from qcc_ft.studies.analysis import restarts, tables
+    from qcc_ft.studies.study import Study, dry_run
 
     study = Study.from_file(args.file)
     out_dir = args.out_dir or Path("out", args.file.stem)
-    stats_path = out_dir / collection.STATS_NAME
     if args.dry_run:
-        totals = read_stats(stats_path) if stats_path.exists() else []
-        tables.print_tasks(study.tasks(print_progress=True), totals)
+        found = dry_run(study, out_dir)
+        tables.print_tasks(study.tasks(), [one.current for one in found if one.current])
+        if notice := restarts.restart_notice(found, name_all=True):
+            print(notice)
         return
     if not args.analyze_only:
         with reassuring_on_ctrl_c():
@@ -76,6 +76,6 @@ def run(args: argparse.Namespace) -> None:
     results = study.analyze(out_dir, print_progress=True)
     tables.print_results(results)
     print(
-        f"{out_dir} holds {stats_path.name}, summary.json and the figures: {', '.join(results)}.",
+        f"{out_dir} holds stats.csv, summary.json and the figures: {', '.join(results)}.",
         file=sys.stderr,
     )

@@ -3,7 +3,7 @@
 import dataclasses
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +11,38 @@ import sinter
 
 from qcc_ft.io import validation
 from qcc_ft.io.progress import progress_display
-from qcc_ft.studies.analysis import report
+from qcc_ft.studies.analysis import report, restarts
 from qcc_ft.studies.analysis.analyze import Analysis
-from qcc_ft.studies.records import stats_file
+from qcc_ft.studies.records import folder, stats_file
 from qcc_ft.studies.running import collection, processes
-from qcc_ft.studies.spec import study_file
+from qcc_ft.studies.spec import history, study_file
 from qcc_ft.studies.spec.decoder_names import load_plugins
 from qcc_ft.studies.spec.tasks import StudyTask, plan_tasks
 
 MAX_WORKERS = 4096
+
+
+def _warn_of_restarts(found: Sequence[history.TaskHistory]) -> None:
+    if notice := restarts.restart_notice(found):
+        warnings.warn(notice, stacklevel=4)
+
+
+def _warn_of_gaps(found: Sequence[history.TaskHistory]) -> None:
+    if short := sum(not one.is_finished for one in found):
+        warnings.warn(f"{short} of the {len(found)} tasks are not finished.", stacklevel=3)
+    if dated := sum(one.starts_again for one in found):
+        warnings.warn(
+            f"{dated} of the {len(found)} tasks have only earlier counts, which are drawn as they "
+            f"were stored. A run would start them again.\n{restarts.restarts_by_reason(found)}",
+            stacklevel=3,
+        )
+
+
+def dry_run(study: "Study", out_dir: Path) -> list[history.TaskHistory]:
+    """The study's tasks, each with what `out_dir` holds for it."""
+    path = out_dir / folder.STATS_NAME
+    rows = stats_file.read_stats(path) if path.exists() else []
+    return history.histories(study._plan(print_progress=True), rows)
 
 
 class Study:
@@ -68,19 +91,21 @@ class Study:
                     plugins | self._custom_decoders,
                     lambda count: show(None, f"{count} tasks"),
                 )
-            stand_ins = {t.strong_id: t.labelled(sinter.AnonTaskStats(shots=1)) for t in tasks}
+            stand_ins = {t.strong_id: [t.labelled(sinter.AnonTaskStats(shots=1))] for t in tasks}
             report.check_figures(self._figures(tasks, stand_ins))
             self._planned = tasks
         return self._planned
 
     def _figures(
-        self, tasks: list[StudyTask], totals: Mapping[str, sinter.TaskStats]
+        self, tasks: list[StudyTask], rows: Mapping[str, list[sinter.TaskStats]]
     ) -> report.Requests:
         requests = []
         for figure in self._description.figures:
             chosen = [task for task in tasks if not figure.sweeps or task.sweeps & {*figure.sweeps}]
             titled = dataclasses.replace(figure, title=figure.title or self._description.title)
-            requests.append((titled, [totals[task.strong_id] for task in chosen]))
+            # The strata of one run share their earlier rows.
+            distinct = {row.strong_id: row for task in chosen for row in rows[task.strong_id]}
+            requests.append((titled, list(distinct.values())))
         return requests
 
     def tasks(self, *, print_progress: bool = False) -> list[sinter.Task]:
@@ -99,7 +124,8 @@ class Study:
         """Samples until every task meets its stopping rule, adding to `out_dir`/stats.csv.
 
         Args:
-            out_dir: Where the statistics are kept. Counts already there are continued.
+            out_dir: Where the statistics are kept. Counts already there are continued. A task
+                whose circuit or decoder has changed starts again, with a warning that says why.
             num_workers: How many local processes to use. The default is one for each CPU.
             scheduler: The address of a Dask scheduler, whose workers are used instead.
             worker_timeout: How many seconds the scheduler may be without workers.
@@ -126,27 +152,35 @@ class Study:
         )
         tasks = self._plan(print_progress)
         with progress_display("Collecting", enabled=print_progress) as show:
-            return collector.run(tasks, Path(out_dir), show)
+            return collector.run(tasks, Path(out_dir), show, _warn_of_restarts)
 
     def analyze(
         self, out_dir: str | os.PathLike[str], *, print_progress: bool = False
     ) -> dict[str, list[Analysis]]:
         """Fits the counts in `out_dir`, and writes the figures and summary.json there.
 
-        Rows of stats.csv that belong to no task of this study are left out.
+        Counts that an earlier circuit or decoder gave for the same settings are drawn too, on
+        curves of their own. Other rows of stats.csv are left out.
 
         Returns:
             For each figure's name, one analysis for each unit in its `per`.
         """
-        path = Path(out_dir) / collection.STATS_NAME
-        totals = {stats.strong_id: stats for stats in stats_file.read_stats(path)}
+        path = Path(out_dir) / folder.STATS_NAME
+        stored = stats_file.read_stats(path)
         tasks = self._plan(print_progress)
-        found = [task for task in tasks if task.strong_id in totals]
-        if not found:
+        found = history.histories(tasks, stored)
+        if not any(one.current or one.earlier for one in found):
             raise ValueError(
-                f"{path} has no counts for this study's circuits, decoders and versions. Collect "
-                "them, or fit the file as it is with `qcc-ft analyze`."
+                f"{path} has no counts for this study's settings. Collect them, or fit the file "
+                "as it is with `qcc-ft analyze`."
             )
-        if short := sum(task.progress(totals.get(task.strong_id)) < 1 for task in tasks):
-            warnings.warn(f"{short} of the {len(tasks)} tasks are not finished.", stacklevel=2)
-        return report.write_report(self._figures(found, totals), Path(out_dir))
+        _warn_of_gaps(found)
+        superseded = history.superseded(found, folder.superseded_ids(path.parent))
+        marked = {row.strong_id: row for row in folder.marked(stored, superseded)}
+        rows = {
+            one.task.strong_id: [
+                marked[row.strong_id] for row in (one.current, *reversed(one.earlier)) if row
+            ]
+            for one in found
+        }
+        return report.write_report(self._figures(tasks, rows), path.parent)

@@ -1,34 +1,15 @@
 import itertools
-import random
 
 import pytest
 import sinter
 from studies import trial_decoders
-from studies.helpers import REPETITION, counts
+from studies.helpers import REPETITION, ShufflingPool, counts
 
 from qcc_ft.studies import Study
 from qcc_ft.studies.running import chunks
 from qcc_ft.studies.spec import versions
 
 SEEDED = REPETITION + "seed = 1\np = [0.01, 0.05]\nmax_shots = 9000\nchunk_shots = 700\n"
-
-
-class ShufflingPool:
-    """Runs chunks in this process, and returns them in any order."""
-
-    def __init__(self, size, seed=0):
-        self.size, self.rng, self.waiting, self.seen = size, random.Random(seed), [], []
-
-    def capacity(self):
-        return self.size
-
-    def submit(self, chunk):
-        self.waiting.append(chunk)
-        self.seen.append(chunk)
-
-    def finished(self):
-        chunk = self.waiting.pop(self.rng.randrange(len(self.waiting)))
-        return [(chunk, chunks.run_chunk(chunk))]
 
 
 def collect(text, pool, *, seed=1, totals=(), rows=None, **custom):

@@ -56,9 +56,9 @@ def test_decoder_options_and_versions_keep_counts_apart(monkeypatch):
     )
     mine = [ids(text + '"mine"', mine=trial_decoders.Guess(byte))[0] for byte in (0, 0, 1)]
     assert mine[0] == mine[1] != mine[2]
-    before = ids(text + '"qcc-coset"')
+    before = ids(text + '"vacuous"')
     monkeypatch.setattr(versions, "of_package", lambda package: f"{package} 99")
-    assert ids(text + '"qcc-coset"') != before
+    assert ids(text + '"vacuous"') != before
 
 
 def test_options_are_described_the_same_whatever_their_order():

@@ -13,12 +13,12 @@ import sinter
 from qcc_ft.io import validation
 from qcc_ft.studies.analysis.rates import Estimate, ShotSize, binomial_rate, is_number
 from qcc_ft.studies.analysis.strata_rates import (
-    is_stratum,
     poisson_weight,
     stratified_rate,
     stratum_rate,
 )
 from qcc_ft.studies.records import strata_format
+from qcc_ft.studies.records.folder import SUPERSEDED
 from qcc_ft.studies.running.judge import OVERFLOW_KEY
 from qcc_ft.studies.spec.study_values import UNITS, multiple_of, rounded
 
@@ -107,7 +107,7 @@ def _rows(all_stats: Iterable[sinter.TaskStats]) -> Iterator[_Row]:
     runs = collections.defaultdict(list)
     for stats in totals.values():
         metadata = stats.json_metadata if isinstance(stats.json_metadata, dict) else {}
-        if is_stratum(stats):
+        if strata_format.is_stratum(stats):
             runs[stats.decoder, key_of(metadata, ["faults"])].append(stats)
         elif stats.shots > stats.discards:
             rate = binomial_rate(stats.errors, stats.shots - stats.discards)
@@ -144,7 +144,11 @@ def _matches(metadata: Mapping[str, Any], key: str, wanted: Any) -> bool:
 
 def keys_of(all_metadata: Iterable[Mapping[str, Any]]) -> set[str]:
     """The keys in use, and those whose absence stands for a default."""
-    return {key for metadata in all_metadata for key in metadata} | {"method", *SWITCHES}
+    return {key for metadata in all_metadata for key in metadata} | {
+        "method",
+        SUPERSEDED,
+        *SWITCHES,
+    }
 
 
 def known_key(name: str, keys: Collection[str]) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from qcc_ft.studies.analysis.curves import SIZE_KEYS, SWITCHES, keys_of, known_key
+from qcc_ft.studies.records.folder import SUPERSEDED
 
 Settings = Mapping[str, Any]
 
@@ -26,11 +27,21 @@ def term(key: str, settings: Settings) -> str:
     if key not in settings:
         return ""
     value = settings[key]
+    if key == SUPERSEDED:
+        return SUPERSEDED if value == 1 else f"{SUPERSEDED} {value}"
     if key == "flags" and value in (0, 1):
         return "with flags" if value else "no flags"
     if key in _SPEAK_FOR_THEMSELVES or key == "decoder_version":
         return str(value)
     return f"{key} = {value if isinstance(value, str) else json.dumps(value, default=str)}"
+
+
+def _version_keys(all_settings: Sequence[Settings]) -> list[str]:
+    """Counts of different versions must say so, even where other keys tell their curves apart."""
+    decoders = {term("decoder", s) for s in all_settings}
+    versions = {(term("decoder", s), term("decoder_version", s)) for s in all_settings}
+    is_mixed = len({term(SUPERSEDED, s) for s in all_settings}) > 1
+    return ["decoder_version"] * (len(versions) > len(decoders)) + [SUPERSEDED] * is_mixed
 
 
 def telling_keys(all_settings: Sequence[Settings], given: Collection[str] = ()) -> list[str]:
@@ -41,13 +52,14 @@ def telling_keys(all_settings: Sequence[Settings], given: Collection[str] = ()) 
     def distinct(keys: Collection[str]) -> int:
         return len({tuple(term(key, s) for key in (*given, *keys)) for s in all_settings})
 
+    versions = [key for key in _version_keys(all_settings) if key not in given]
     chosen: list[str] = []
     for key in order:
         # A result means little without its decoder, even where the protocol implies it.
-        known = [] if key == "decoder" else chosen
+        known = [] if key == "decoder" else chosen if key in _FIRST else chosen + versions
         if distinct([*known, key]) > distinct(known):
             chosen.append(key)
-    return chosen
+    return chosen + versions
 
 
 def panel_keys(all_settings: Sequence[Settings], panels: str | None) -> list[str]:
@@ -63,11 +75,13 @@ def labels(all_settings: Sequence[Settings], given: Collection[str] = ()) -> lis
     """One label for each curve. A `label` in the metadata stands alone wherever that is clear."""
     keys = telling_keys(all_settings, given)
     groups = [(term("label", s), label(list(given), s)) for s in all_settings]
+    versions = [key for key in _version_keys(all_settings) if key not in given]
     names = []
     for settings, group in zip(all_settings, groups, strict=True):
         if group[0]:
             namesakes = [s for s, other in zip(all_settings, groups, strict=True) if other == group]
-            names.append(label(["label", *telling_keys(namesakes, given)], settings))
+            own = dict.fromkeys(["label", *telling_keys(namesakes, given), *versions])
+            names.append(label(list(own), settings))
         else:
             names.append(label(keys, settings) or term("decoder", settings))
     return names

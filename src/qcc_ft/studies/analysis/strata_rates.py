@@ -5,9 +5,8 @@ from collections.abc import Mapping
 
 import sinter
 
-from qcc_ft.studies.analysis.rates import Estimate, binomial_rate, is_number
+from qcc_ft.studies.analysis.rates import Estimate, binomial_rate
 from qcc_ft.studies.records import strata_format
-from qcc_ft.studies.spec.study_values import MAX_FAULTS
 
 
 def stratum_rate(stats: sinter.TaskStats) -> Estimate:
@@ -44,17 +43,3 @@ def stratified_rate(strata: Mapping[int, Estimate], mean: float, mismatch: float
         above = math.hypot(above, weight * (rate.high - rate.value))
         slack += weight * rate.high * math.expm1(count * mismatch)
     return Estimate(value, max(0.0, value - below - slack), min(1.0, value + above + slack + tail))
-
-
-def is_stratum(stats: sinter.TaskStats) -> bool:
-    """Raises ValueError for a stratum whose metadata are damaged."""
-    if not stats.decoder.startswith(strata_format.DECODER_PREFIX):
-        return False
-    try:
-        count, serves = stats.json_metadata["faults"], stats.json_metadata["serves"]
-        sound = all(is_number(p) and 0 < mean < 1e9 and 0 <= off < 1 for p, mean, off in serves)
-    except (TypeError, KeyError, ValueError):
-        sound = False
-    if not sound or type(count) is not int or not 0 <= count <= MAX_FAULTS:
-        raise ValueError(f"The stratum {stats.strong_id} has damaged metadata. Delete it.")
-    return True

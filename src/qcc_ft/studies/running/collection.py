@@ -2,25 +2,22 @@
 
 import contextlib
 import datetime
-import json
 import platform
 import secrets
 import warnings
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import sinter
 
-from qcc_ft.io import files
 from qcc_ft.io.progress import Show
-from qcc_ft.studies.records import stats_log
+from qcc_ft.studies.records import folder, stats_log
 from qcc_ft.studies.running import chunks, pools, processes, sinter_runner
-from qcc_ft.studies.spec import versions
+from qcc_ft.studies.spec import history, versions
 from qcc_ft.studies.spec.tasks import StudyTask
 
 MAX_RETRIES = 3
-STATS_NAME = "stats.csv"
-RUNS_NAME = "runs.jsonl"
 
 
 class Collector:
@@ -46,10 +43,11 @@ class Collector:
         else:
             yield from sinter_runner.collect(tasks, totals, self._num_workers)
 
-    def _record_run(self, path: Path, tasks: Sequence[StudyTask]) -> None:
+    def _record_run(self, out_dir: Path, found: Sequence[history.TaskHistory]) -> None:
+        tasks = [one.task for one in found]
         decoders = sorted({versions.package_of(task.sampling.decoder) for task in tasks})
         packages = dict.fromkeys(["qcc_ft", "stim", "sinter", "numpy", *decoders])
-        run = {
+        run: dict[str, Any] = {
             "version": 1,
             "started": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
             "tasks": len(tasks),
@@ -61,8 +59,10 @@ class Collector:
                 *map(versions.of_package, packages),
             ],
         }
-        earlier = files.read_text(path).splitlines() if path.exists() else []
-        files.write_text(path, "\n".join([*earlier, json.dumps(run)]) + "\n")
+        replaced = {row.strong_id for one in found for row in one.earlier}
+        if superseded := history.superseded(found, replaced | folder.superseded_ids(out_dir)):
+            run[folder.SUPERSEDED] = sorted(superseded)
+        folder.record_run(out_dir, run)
 
     def _attempt(self, tasks: Sequence[StudyTask], log: stats_log.StatsLog, show: Show) -> None:
         by_id = {task.strong_id: task for task in tasks}
@@ -83,11 +83,23 @@ class Collector:
                 shots += stats.shots
                 show(fraction / len(tasks), f"{done} of {len(tasks)} tasks, {shots:,} new shots")
 
-    def run(self, tasks: Sequence[StudyTask], out_dir: Path, show: Show) -> list[sinter.TaskStats]:
-        """Returns the totals of `tasks`, those of earlier runs included."""
-        with processes.sigterm_unwinds(), stats_log.open_log(out_dir / STATS_NAME) as log:
-            if any(task.progress(log.totals.get(task.strong_id)) < 1 for task in tasks):
-                self._record_run(out_dir / RUNS_NAME, tasks)
+    def run(
+        self,
+        tasks: Sequence[StudyTask],
+        out_dir: Path,
+        show: Show,
+        announce: Callable[[Sequence[history.TaskHistory]], None],
+    ) -> list[sinter.TaskStats]:
+        """Returns the totals of `tasks`, those of earlier runs included.
+
+        `announce` is shown what the folder holds before any shot is taken.
+        """
+        with processes.sigterm_unwinds(), stats_log.open_log(out_dir / folder.STATS_NAME) as log:
+            found = history.histories(tasks, log.totals.values())
+            announce(found)
+            is_revived = folder.superseded_ids(out_dir) & {task.strong_id for task in tasks}
+            if is_revived or any(one.task.progress(one.current) < 1 for one in found):
+                self._record_run(out_dir, found)
             for retries_left in reversed(range(MAX_RETRIES + 1)):
                 try:
                     self._attempt(tasks, log, show)

@@ -67,7 +67,7 @@ def find_decoder(name: str, custom: Mapping[str, Any]) -> NamedDecoder:
         decoder = _own_decoder(name, custom)
         name = decoder.name
     package = versions.package_of(decoder)
-    metadata: dict[str, Any] = {"decoder_version": versions.of_package(package)}
+    metadata: dict[str, Any] = {"decoder_version": versions.of_decoder(decoder)}
     if name in custom:
         _check_plugin(name, decoder)
         metadata["decoder_options"] = versions.options_of(decoder)

@@ -19,8 +19,8 @@ import stim
 
 from qcc_ft.decoders.faults import Matrix, faults_from_dem
 from qcc_ft.io import stim_files
+from qcc_ft.studies.records.strata_format import MAX_FAULTS
 from qcc_ft.studies.spec.experiments import Built
-from qcc_ft.studies.spec.study_values import MAX_FAULTS
 
 # Rates share a run if no fault's share of the total differs by more than this, in nats.
 _MAX_MISMATCH = 0.01

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from qcc_ft.io import files, validation
+from qcc_ft.studies.records.strata_format import MAX_FAULTS
 from qcc_ft.studies.spec import study_values as values
 from qcc_ft.studies.spec.experiments import EXPERIMENTS
 
@@ -43,7 +44,7 @@ _COMMON: dict[str, values.Reader] = {
     "method": values.choice(("direct", "stratified")),
     "max_shots": values.whole(1),
     "max_errors": values.whole(1),
-    "max_faults": values.whole(1, values.MAX_FAULTS),
+    "max_faults": values.whole(1, MAX_FAULTS),
     "chunk_shots": values.whole(1),
     "metadata": values.table_of(values.scalar),
 }

@@ -11,7 +11,6 @@ import numpy as np
 from qcc_ft.io import validation
 
 MAX_POINTS = 1000
-MAX_FAULTS = 100
 FIGURE_FORMATS = ("png", "pdf", "svg")
 UNITS = {
     "shot": "shot",

@@ -13,6 +13,8 @@ from typing import Any
 import numpy as np
 
 import qcc_ft
+from qcc_ft.decoders import version as trellis_version
+from qcc_ft.decoders.options import Options
 
 _MAX_DEPTH = 6
 # sinter's adapters are thin, so the version that matters is that of the package behind each.
@@ -43,10 +45,27 @@ def package_of(decoder: object) -> str:
     return "__main__" if package == "__mp_main__" else package
 
 
+def _of_answers(version: int) -> str:
+    # Release 0.1.0 wrote its own number for the first answers, and its tasks must keep their ids.
+    return "qcc_ft 0.1.0" if version == 1 else f"qcc_ft decoder {version}"
+
+
+def of_decoder(decoder: object) -> str:
+    """The version that goes into a task's id. Ours changes only when answers do."""
+    module = type(decoder).__module__
+    if module.startswith("qcc_ft.baselines"):
+        from qcc_ft.baselines import version as baseline_version
+
+        return _of_answers(baseline_version.ANSWERS_VERSION)
+    if module.startswith("qcc_ft."):
+        return _of_answers(trellis_version.ANSWERS_VERSION)
+    return of_package(package_of(decoder))
+
+
 def of_sampler(decoder: object) -> str:
     """The versions that must agree between a study and its workers."""
     packages = dict.fromkeys(("qcc_ft", "stim", package_of(decoder)))
-    return ", ".join(map(of_package, packages))
+    return ", ".join(dict.fromkeys([*map(of_package, packages), of_decoder(decoder)]))
 
 
 def options_of(value: Any, depth: int = 0) -> Any:
@@ -57,6 +76,9 @@ def options_of(value: Any, depth: int = 0) -> Any:
         return value
     if isinstance(value, float):
         return value if np.isfinite(value) else str(value)
+    if isinstance(value, Options):
+        # A plug-in holds a trellis decoder. Its name leaves out the options at their defaults.
+        return f"{value.name}, {_of_answers(trellis_version.ANSWERS_VERSION)}"
     if isinstance(value, np.ndarray):
         return _digest(repr(value.tolist()).encode())
     if isinstance(value, bytes | bytearray):
