@@ -23,7 +23,10 @@ command prints it as one line, after the usage if a flag is wrong, and exits wit
 `make reference` writes this page from the help texts and docstrings.
 """
 # Users get these from functions. Their constructors are internal.
-NOT_CONSTRUCTED = ("Analysis", "CompiledTrellisDecoder", "FaultDistance", "Study")
+NOT_CONSTRUCTED = (
+    *("Analysis", "Crossing", "Curve", "Estimate", "Fit", "Point", "Study"),
+    *("CompiledTrellisDecoder", "SoftOutput", "StatusOutput", "Fault", "FaultDistance", "Pauli"),
+)
 
 
 def command_section(name: str, summary: str) -> Iterator[str]:

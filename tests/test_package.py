@@ -1,7 +1,10 @@
 """The package as a whole: its names, its start-up and its error handling."""
 
 import ast
+import dataclasses
 import importlib.metadata
+import inspect
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -41,3 +44,36 @@ def test_a_bad_flag_is_refused(command, capsys):
         main([command, "--no_such_flag"])
     assert stop.value.code == 2
     assert "error:" in capsys.readouterr().err
+
+
+def annotations_of_results(value):
+    """What a function returns, or the types of a class's documented members, as text."""
+    if not inspect.isclass(value):
+        yield str(inspect.signature(value).return_annotation)
+        return
+    source = inspect.getsource(value)
+    described = inspect.getdoc(value).partition("Attributes:")[2]
+    for name in re.findall(r"^    (\w+):", described, re.MULTILINE):
+        yield from re.findall(rf"\bself\.{name}: ([^=\n]+)", source)
+    if dataclasses.is_dataclass(value):
+        yield from (str(f.type) for f in dataclasses.fields(value) if not f.name.startswith("_"))
+    for name, member in inspect.getmembers_static(value):
+        function = getattr(member, "fget", None) or getattr(member, "func", member)
+        function = getattr(function, "__func__", function)
+        if inspect.isfunction(function) and function.__doc__ and not name.startswith("_"):
+            yield from annotations_of_results(function)
+
+
+def test_the_types_that_public_functions_return_are_public():
+    ours = {
+        name
+        for path in SOURCE.rglob("*.py")
+        for name in re.findall(r"^class (\w+)", path.read_text(), re.MULTILINE)
+    }
+    returned = {
+        word
+        for name in qcc_ft.__all__
+        for text in annotations_of_results(getattr(qcc_ft, name))
+        for word in re.findall(r"\w+", text)
+    }
+    assert {"StabilizerCode", "SoftOutput", "Estimate"} <= returned & ours <= set(qcc_ft.__all__)

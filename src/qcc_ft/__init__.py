@@ -12,6 +12,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "StabilizerCode": "codes",
     "ConvolutionalCode": "codes",
+    "Pauli": "algebra.pauli",
     "load_code": "codes",
     "save_code": "codes",
     "block_code": "codes",
@@ -24,6 +25,7 @@ _HOMES = {
     "NoiseModel": "circuits",
     "fault_distance": "circuits",
     "FaultDistance": "circuits",
+    "Fault": "circuits.distance.fault_list",
     "data_syndrome_distance": "circuits",
     "assisted_code": "codes.assisted.code",
     "Encoder": "encoders",
@@ -32,6 +34,8 @@ _HOMES = {
     "compile_decoder_for_dem": "decoders",
     "compile_decoder_for_check_matrix": "decoders",
     "CompiledTrellisDecoder": "decoders",
+    "SoftOutput": "decoders.results",
+    "StatusOutput": "decoders.results",
     "TrellisDecoder": "decoders",
     "Trellis": "trellis",
     "draw_check_matrix": "trellis",
@@ -40,16 +44,30 @@ _HOMES = {
     "read_stats": "studies",
     "analyze_stats": "studies",
     "Analysis": "studies",
+    "Curve": "studies.analysis.fitted_curves",
+    "Point": "studies.analysis.curves",
+    "Fit": "studies.analysis.fits",
+    "Estimate": "studies.analysis.rates",
+    "Crossing": "studies.analysis.scaling",
 }
 
 __all__ = [
     "Analysis",
     "CompiledTrellisDecoder",
     "ConvolutionalCode",
+    "Crossing",
+    "Curve",
     "Encoder",
+    "Estimate",
+    "Fault",
     "FaultDistance",
+    "Fit",
     "NoiseModel",
+    "Pauli",
+    "Point",
+    "SoftOutput",
     "StabilizerCode",
+    "StatusOutput",
     "Study",
     "Trellis",
     "TrellisDecoder",
@@ -76,6 +94,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from qcc_ft.algebra.pauli import Pauli
     from qcc_ft.baselines import baseline_samplers
     from qcc_ft.circuits import (
         FaultDistance,
@@ -84,6 +103,7 @@ if TYPE_CHECKING:
         fault_distance,
         memory_circuit,
     )
+    from qcc_ft.circuits.distance.fault_list import Fault
     from qcc_ft.codes import (
         ConvolutionalCode,
         StabilizerCode,
@@ -104,8 +124,14 @@ if TYPE_CHECKING:
         compile_decoder_for_dem,
         sinter_decoders,
     )
+    from qcc_ft.decoders.results import SoftOutput, StatusOutput
     from qcc_ft.encoders import Encoder, channel_circuit
     from qcc_ft.studies import Analysis, Study, analyze_stats, read_stats
+    from qcc_ft.studies.analysis.curves import Point
+    from qcc_ft.studies.analysis.fits import Fit
+    from qcc_ft.studies.analysis.fitted_curves import Curve
+    from qcc_ft.studies.analysis.rates import Estimate
+    from qcc_ft.studies.analysis.scaling import Crossing
     from qcc_ft.trellis import Trellis, draw_check_matrix
 else:
 

@@ -68,3 +68,23 @@ def test_check(tmp_path, capfd):
     result = json.loads(capfd.readouterr().out)
     assert result["distance"] == result["lower_bound"] == result["upper_bound"] == len(faults)
     assert [str(fault["tick"]) for fault in result["faults"]] == [row.split()[0] for row in faults]
+
+
+@pytest.mark.parametrize("name", ["c.stim", "C.DEM", "circuit.txt", "model.txt"])
+def test_a_file_may_be_named_with_or_without_its_flag(name, tmp_path, capfd):
+    circuit = stim.Circuit.generated(
+        "repetition_code:memory", distance=3, rounds=2, before_round_data_depolarization=0.1
+    )
+    is_model = name in ("C.DEM", "model.txt")
+    path = str(tmp_path / name)
+    Path(path).write_text(
+        f"# error rate 0.1\n{circuit.detector_error_model() if is_model else circuit}"
+    )
+    for command in ["describe"] if is_model else ["describe", "check"]:
+        assert main([command, path]) == 0
+        bare = capfd.readouterr().out
+        assert main([command, "--dem" if is_model else "--circuit", path]) == 0
+        assert capfd.readouterr().out == bare != ""
+        for files in ([], [path, "--circuit", path]):
+            with pytest.raises(SystemExit, match="2"):
+                main([command, *files])

@@ -1,37 +1,45 @@
 """The memory experiment, from a code and a few options to a noisy Stim circuit."""
 
+import dataclasses
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import stim
 
+from qcc_ft.circuits.memory_options import (
+    DEFAULT_ROUNDS,
+    MEMORY_OPTIONS,
+    known_distance,
+    rate_at,
+    rounds_at,
+)
 from qcc_ft.circuits.memory_writer import write_memory
-from qcc_ft.circuits.noise import NOISE_NAMES, RATE_NAMES, NoiseModel
+from qcc_ft.circuits.noise import RATE_NAMES, NoiseModel
 from qcc_ft.circuits.protocols import Protocol, measured_checks
 from qcc_ft.circuits.rounds import Round
 from qcc_ft.circuits.scheduling import schedule_round
 from qcc_ft.circuits.shortfall import shortfall
 from qcc_ft.codes import ConvolutionalCode, StabilizerCode, block_code
-from qcc_ft.io import validation
-
-DEFAULT_ROUNDS = 3
-MAX_ROUNDS = 1_000_000_000
-GATE_ORDERS = ("searched", "plain")
+from qcc_ft.io.options import Multiple, takes
 
 _RATES_WITHOUT_GATES = ("every_tick", "measurement")
 
 
+@takes(*MEMORY_OPTIONS)
 def memory_circuit(
     code: str | Path | ConvolutionalCode | StabilizerCode,
     *,
     k: int | None = None,
     termination: str = "terminated",
     protocol: Protocol = "repeated",
-    rounds: int | None = None,
+    rounds: int | str | None = None,
     flags: int = 0,
     noise: str | NoiseModel = "uniform",
     p: float | None = None,
-    q: float | None = None,
+    q: float | str | None = None,
+    rates: Mapping[str, float | str] | None = None,
     basis: str | None = None,
     gate_order: str = "searched",
     overlap: bool = False,
@@ -50,11 +58,13 @@ def memory_circuit(
         protocol: The checks to add to the generators in each round: "repeated" (none), "GR",
             "GA", a syndrome code such as "ds:11,01,11", "matrix:" and rows or a file, or the
             matrix A as an array of 0s and 1s of shape (added checks, generators).
-        rounds: The noisy rounds. The default is 3; model A has just 1.
+        rounds: The noisy rounds, or a multiple of the block's distance such as "d" or "3d". The
+            default is 3; model A has just 1.
         flags: The faults that each check's gadget must survive: 0, 1 or 2.
         noise: "uniform", "si1000", "A", "B", "C", or a `NoiseModel` with rates of your own.
         p: The named model's rate of faults. 0 gives the noiseless circuit.
-        q: The named model's rate for measurements. The default is p.
+        q: The named model's rate for measurements, or a multiple such as "10p". The default is p.
+        rates: Replaces some of the `NoiseModel`'s rates, as in {"idle": 0, "reset": "2p"}.
         basis: "X" or "Z" prepares and reads out the data qubits of a CSS code, with noise, and
             tracks k observables. The default starts and ends with noiseless measurements, and
             has X and Z of logical qubit i as observables 2i and 2i + 1.
@@ -69,20 +79,15 @@ def memory_circuit(
     Warns:
         UserWarning: The circuit falls short of fault distance `2 * flags + 1`.
     """
-    model = _noise_model(noise, p, q)
-    rounds = _number_of_rounds(rounds, model)
-    flags = validation.integer("flags", flags, 0, 2)
-    plain = validation.one_of("gate order", gate_order, GATE_ORDERS) == "plain"
-    basis = None if basis is None else validation.one_of("basis", basis, ("X", "Z"))
-    validation.switch("overlap", overlap)
-    validation.switch("noisy_receiver", noisy_receiver)
-
+    model = _noise_model(noise, rates or {}, p, q)
     block = block_code(code, k=k, termination=termination)
+    rounds = _number_of_rounds(rounds, block, model)
     _refuse_conflicts(block, model, flags=flags, basis=basis, overlap=overlap)
     checks = measured_checks(block, protocol)
     if model.gate_set == "mpp":
         plan = Round.measured_whole(checks)
     else:
+        plain = gate_order == "plain"
         plan = schedule_round(block, checks, flags=flags, plain=plain, overlap=overlap)
         plan = plan.in_gate_set(model.gate_set)
     noiseless = write_memory(
@@ -93,31 +98,34 @@ def memory_circuit(
     if warning := shortfall(
         block, plan, rounds, flags=flags, model=model, basis=basis, noisy_receiver=noisy_receiver
     ):
-        warnings.warn(warning, stacklevel=2)
+        warnings.warn(warning, stacklevel=3)
     return circuit
 
 
-def _noise_model(noise: str | NoiseModel, p: float | None, q: float | None) -> NoiseModel:
-    if isinstance(noise, NoiseModel):
-        if p is not None or q is not None:
-            raise ValueError("A NoiseModel holds its own rates, so leave out p and q.")
-        unused = [n for n in RATE_NAMES if getattr(noise, n) and n not in _RATES_WITHOUT_GATES]
-        if noise.gate_set == "mpp" and unused:
-            raise ValueError(
-                "Models A and B (the gate set 'mpp') have no gates, resets or idle ticks, so "
-                f"{unused[0]} would have no effect. Set {' and '.join(_RATES_WITHOUT_GATES)}."
-            )
-        return noise
-    name = validation.one_of("noise model", noise, NOISE_NAMES)
-    if p is None:
-        raise ValueError("Give the rate of faults p. With p=0 the circuit is noiseless.")
-    return NoiseModel.named(name, p=p, q=q)
+def _noise_model(
+    noise: str | NoiseModel, rates: Mapping[str, Any], p: float | None, q: Any
+) -> NoiseModel:
+    if isinstance(noise, str):
+        if p is None:
+            raise ValueError("Give the rate of faults p. With p=0 the circuit is noiseless.")
+        noise = NoiseModel.named(noise, p=p, q=rate_at("q", q, p))
+    elif p is not None or q is not None:
+        raise ValueError("A NoiseModel holds its own rates, so leave out p and q.")
+    model = dataclasses.replace(noise, **{name: rate_at(name, rates[name], p) for name in rates})
+    unused = [n for n in RATE_NAMES if getattr(model, n) and n not in _RATES_WITHOUT_GATES]
+    if model.gate_set == "mpp" and unused:
+        raise ValueError(
+            "Models A and B (the gate set 'mpp') have no gates, resets or idle ticks, so "
+            f"{unused[0]} would have no effect. Set {' and '.join(_RATES_WITHOUT_GATES)}."
+        )
+    return model
 
 
-def _number_of_rounds(rounds: int | None, model: NoiseModel) -> int:
+def _number_of_rounds(rounds: Any, block: StabilizerCode, model: NoiseModel) -> int:
     if rounds is None:
         return DEFAULT_ROUNDS if model.perfect_last_round else 1
-    rounds = validation.integer("rounds", rounds, 1, MAX_ROUNDS)
+    if isinstance(rounds, Multiple):
+        rounds = rounds_at(rounds, known_distance(block))
     if not model.perfect_last_round and rounds != 1:
         raise ValueError(f"Model A has one round, not {rounds:,}. Model B has any number.")
     return rounds

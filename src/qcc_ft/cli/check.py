@@ -11,7 +11,9 @@ from qcc_ft.io.progress import progress_display
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("circuit", metavar="CIRCUIT", help="a noisy .stim file")
+    circuit = parser.add_mutually_exclusive_group(required=True)
+    circuit.add_argument("file", nargs="?", metavar="CIRCUIT", help="a noisy .stim file")
+    circuit.add_argument("--circuit", metavar="FILE", help="the same, as a flag")
     parser.add_argument(
         "--max_weight",
         type=int,
@@ -22,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    circuit = stim_files.read_circuit(args.circuit)
+    circuit = stim_files.read_circuit(args.file if args.circuit is None else args.circuit)
     on_screen = sys.stderr.isatty()
     with progress_display("Searching", enabled=not on_screen):
         result = fault_distance(circuit, max_weight=args.max_weight, print_progress=on_screen)

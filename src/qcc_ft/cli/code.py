@@ -4,7 +4,7 @@ import argparse
 import json
 
 from qcc_ft import codes, trellis
-from qcc_ft.cli.code_options import add_code_arguments, block_from
+from qcc_ft.cli.flags import add_code_flags, block_from
 from qcc_ft.codes import report
 from qcc_ft.codes.notation.code_file import Code
 from qcc_ft.io import figures, files
@@ -13,7 +13,7 @@ from qcc_ft.trellis.oriented import forbidding
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_code_arguments(parser)
+    add_code_flags(parser)
     add = parser.add_argument
     add("--json", action="store_true", help="print JSON, with n, k and d, in place of the table")
     add("--no_distance", action="store_true", help="skip the distance, if the trellis is too wide")

@@ -2,13 +2,17 @@
 
 import argparse
 
+import stim
+
 from qcc_ft.decoders import CompiledTrellisDecoder, TrellisDecoder
 from qcc_ft.decoders.options import COSET, DECODERS
 from qcc_ft.io import stim_files
 
 
-def add_decoder_arguments(parser: argparse.ArgumentParser) -> None:
+def add_decoder_arguments(parser: argparse.ArgumentParser, *, bare_file: bool = False) -> None:
     model = parser.add_mutually_exclusive_group(required=True)
+    if bare_file:
+        model.add_argument("file", nargs="?", metavar="FILE", help="a circuit or an error model")
     model.add_argument("--dem", metavar="FILE", help="a detector error model")
     model.add_argument("--circuit", metavar="FILE", help="a noisy Stim circuit")
     parser.add_argument(
@@ -23,6 +27,10 @@ def add_decoder_arguments(parser: argparse.ArgumentParser) -> None:
 def compile_decoder(args: argparse.Namespace) -> CompiledTrellisDecoder:
     decoder = TrellisDecoder.from_name(args.decoder)
     if args.dem is not None:
-        return decoder.compile_decoder_for_dem(dem=stim_files.read_dem(args.dem))
-    circuit = stim_files.read_circuit(args.circuit)
-    return decoder.compile_decoder_for_dem(dem=stim_files.circuit_to_dem(circuit))
+        source = stim_files.read_dem(args.dem)
+    elif args.circuit is not None:
+        source = stim_files.read_circuit(args.circuit)
+    else:
+        source = stim_files.read_circuit_or_dem(args.file)
+    dem = stim_files.circuit_to_dem(source) if isinstance(source, stim.Circuit) else source
+    return decoder.compile_decoder_for_dem(dem=dem)

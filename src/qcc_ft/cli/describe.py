@@ -11,7 +11,7 @@ _PROFILE_POINTS = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_decoder_arguments(parser)
+    add_decoder_arguments(parser, bare_file=True)
     parser.add_argument(
         "--json", action="store_true", help="print JSON, with the whole order and profile"
     )

@@ -1,26 +1,29 @@
 """qcc-ft encoder: writes a code's encoder, decoder or channel experiment as a Stim circuit."""
 
 import argparse
+import dataclasses
 import json
 import textwrap
 
-from qcc_ft.cli.code_options import add_code_arguments, block_from
+from qcc_ft.cli import flags
 from qcc_ft.encoders import Encoder, channel_circuit
 from qcc_ft.io import files, validation
+from qcc_ft.io.options import options_of
 from qcc_ft.io.progress import progress_display
 
+_CHANNEL_OPTIONS = flags.beyond_the_block(options_of(channel_circuit))
 # What can be written, and the options that each takes.
 _PARTS = {
     "encoder": ("bits",),
     "decoder": (),
     "ebits": (),
-    "channel": ("p", "bias", "noisy_receiver"),
+    "channel": tuple(option.name for option in _CHANNEL_OPTIONS),
     "layout": (),
 }
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_code_arguments(parser)
+    flags.add_code_flags(parser)
     add = parser.add_argument
     add(
         "--part",
@@ -29,13 +32,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "Bell pairs), channel (the whole experiment), or layout (the qubits' roles, as JSON)",
     )
     add("--bits", help="encoder: the classical bits to send, such as 0110 (default: sweep bits)")
-    add("--p", type=float, help="channel: the probability of an error on each qubit sent")
-    add("--bias", help="channel: the relative rates of X, Y and Z errors (default: 1:1:1)")
-    add(
-        "--noisy_receiver",
-        action="store_true",
-        default=None,
-        help="channel: put noise on the receiver's ebit halves too",
+    flags.add_flags(
+        parser,
+        (
+            dataclasses.replace(each, help=f"channel: {each.help}", required=False, default=None)
+            for each in _CHANNEL_OPTIONS
+        ),
     )
     add("--out", help="the file to write (default: standard output)")
 
@@ -93,19 +95,15 @@ def run(args: argparse.Namespace) -> None:
     if part == "channel":
         if args.p is None:
             raise ValueError("--part channel needs --p, the probability of an error on a qubit.")
-        block = block_from(args)
+        given = flags.values_of(args, _CHANNEL_OPTIONS)
+        block = flags.block_from(args)
         with progress_display("Building the experiment"):
-            circuit = channel_circuit(
-                block,
-                p=args.p,
-                bias="1:1:1" if args.bias is None else args.bias,
-                noisy_receiver=bool(args.noisy_receiver),
-            )
+            circuit = channel_circuit(block, **given)
         files.write_text(args.out, f"{circuit}\n")
         return
 
     bits = _read_bits(args.bits)
-    block = block_from(args)
+    block = flags.block_from(args)
     with progress_display("Building the encoder"):
         encoder = Encoder(block)
     if part == "layout":

@@ -1,6 +1,6 @@
 """Block, convolutional and assisted codes, their finite blocks, and the catalogue."""
 
-from qcc_ft.codes.blocks import TERMINATIONS, block_code
+from qcc_ft.codes.blocks import block_code
 from qcc_ft.codes.catalogue import CATALOGUE
 from qcc_ft.codes.constructions.chau import (
     bit_flip_code,
@@ -16,7 +16,6 @@ from qcc_ft.codes.stabilizer import StabilizerCode
 
 __all__ = [
     "CATALOGUE",
-    "TERMINATIONS",
     "ConvolutionalCode",
     "StabilizerCode",
     "bit_flip_code",

@@ -6,19 +6,18 @@ import warnings
 
 from qcc_ft.codes.assisted.block import assisted_block
 from qcc_ft.codes.assisted.code import AssistedCode
+from qcc_ft.codes.block_options import BLOCK_OPTIONS
 from qcc_ft.codes.catalogue import FILES
 from qcc_ft.codes.convolutional import ConvolutionalCode
 from qcc_ft.codes.loading import load_code
 from qcc_ft.codes.notation.code_file import Code
 from qcc_ft.codes.stabilizer import StabilizerCode
 from qcc_ft.codes.termination import cutting
-from qcc_ft.io import validation
+from qcc_ft.io.options import takes
 from qcc_ft.trellis import TrellisTooWide
 
-TERMINATIONS = ("terminated", "tail_biting")
-MAX_K = 100_000
 
-
+@takes(*BLOCK_OPTIONS)
 def block_code(
     code: str | os.PathLike[str] | Code, *, k: int | None = None, termination: str = "terminated"
 ) -> StabilizerCode:
@@ -42,10 +41,7 @@ def block_code(
         >>> block.n, block.k, block.distance
         (24, 6, 3)
     """
-    spelt = termination.replace("-", "_") if isinstance(termination, str) else termination
-    termination = validation.one_of("termination", spelt, TERMINATIONS)
-    if k is not None:
-        k = validation.integer("k, the number of logical qubits,", k, 1, MAX_K)
+    termination = termination.strip().lower().replace("-", "_")
     loaded = load_code(code)
     if isinstance(loaded, StabilizerCode):
         if termination == "tail_biting" and loaded.stream and not loaded.is_ring:
@@ -63,7 +59,7 @@ def block_code(
         k = loaded.logicals_per_frame
     block, warning = _cut(loaded, k, termination)
     if warning:
-        warnings.warn(warning, stacklevel=2)
+        warnings.warn(warning, stacklevel=3)
     return block
 
 

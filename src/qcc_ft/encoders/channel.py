@@ -9,11 +9,13 @@ import stim
 from qcc_ft.algebra.clifford import conjugated
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.codes import ConvolutionalCode, StabilizerCode, block_code
+from qcc_ft.codes.block_options import BLOCK_OPTIONS, NOISY_RECEIVER
 from qcc_ft.codes.positions import stream_position
 from qcc_ft.encoders.order import online_steps
 from qcc_ft.encoders.plan import plan_encoder
 from qcc_ft.io import validation
 from qcc_ft.io.circuit_text import CircuitText
+from qcc_ft.io.options import Option, takes
 
 # Past this, depolarizing noise overshoots the fully mixed state and Stim cannot model it.
 _MAX_DEPOLARIZING = 0.75
@@ -21,6 +23,18 @@ _MAX_DEPOLARIZING = 0.75
 MAX_CATASTROPHIC_K = 2000
 
 
+@takes(
+    *BLOCK_OPTIONS,
+    NOISY_RECEIVER,
+    Option("bias", str, "the relative rates of X, Y and Z errors (default: 1:1:1)"),
+    Option(
+        "p",
+        float,
+        "the probability of an error on each qubit sent",
+        validation.probability,
+        required=True,
+    ),
+)
 def channel_circuit(
     code: str | Path | ConvolutionalCode | StabilizerCode,
     *,
@@ -54,7 +68,6 @@ def channel_circuit(
         12
     """
     channel = _channel(p, bias)
-    validation.switch("noisy_receiver", noisy_receiver)
     block = block_code(code, k=k, termination=termination)
     if block.stream and block.stream.mu and block.stream.is_catastrophic:
         validation.integer("With a catastrophic encoder, k", block.k, 1, MAX_CATASTROPHIC_K)
@@ -107,5 +120,4 @@ def _channel(p: float, bias: Sequence[float] | str) -> str:
         )
     if len(set(weights)) == 1:
         return f"DEPOLARIZE1({validation.probability('p', p, _MAX_DEPOLARIZING)})"
-    p = validation.probability("p", p)
     return f"PAULI_CHANNEL_1({', '.join(str(p * (weight / sum(weights))) for weight in weights)})"

@@ -18,6 +18,7 @@ MAX_OBSERVABLES = 1_000_000
 
 _Parsed = TypeVar("_Parsed", stim.Circuit, stim.DetectorErrorModel)
 _REPEAT_COUNT = re.compile(r"(\d{1,30})\s*$")
+_ONLY_IN_MODELS = re.compile(r"(?im)^[^\S\n]*(error|logical_observable|shift_detectors)\b")
 _TAG_OR_COMMENT = re.compile(r"(?<![Rr][Ee][Cc])(?<![Ee][Ee][Pp])\[[^\]\n]*\]|#[^\n]*")
 
 
@@ -29,6 +30,14 @@ def read_circuit(path: str | os.PathLike[str]) -> stim.Circuit:
 def read_dem(path: str | os.PathLike[str]) -> stim.DetectorErrorModel:
     """Reads a .dem file, however it was saved. Errors name the file and the line."""
     return _parse(stim.DetectorErrorModel, "detector error model", files.read_text(path), str(path))
+
+
+def read_circuit_or_dem(path: str | os.PathLike[str]) -> stim.Circuit | stim.DetectorErrorModel:
+    """Takes a file for a model if it has an instruction that only models have."""
+    text = files.read_text(path)
+    if _ONLY_IN_MODELS.search(text) or str(path).lower().endswith(".dem"):
+        return _parse(stim.DetectorErrorModel, "detector error model", text, str(path))
+    return _parse(stim.Circuit, "circuit", text, str(path))
 
 
 def circuit_to_dem(circuit: stim.Circuit) -> stim.DetectorErrorModel:

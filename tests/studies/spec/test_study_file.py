@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from qcc_ft.io.options import Multiple
 from qcc_ft.studies.spec.study_file import parse_study, read_study
-from qcc_ft.studies.spec.study_values import Multiple
 
 STUDY = """version = 1
 code = "gf4-d3"

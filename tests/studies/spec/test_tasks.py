@@ -120,7 +120,7 @@ def test_files_are_found_from_the_study_folder_and_named_by_their_keys(tmp_path)
         (Q2 + 'p = 0.01\nplugins = "no_such_module:f"', "Cannot load the plug-in"),
         (Q2 + "p = 0.01\nrounds = 1e12", "rounds"),
         (Q2 + 'p = 0.01\ndecoder = "perfectionist"\nmethod = "stratified"', "cannot be stratified"),
-        (REPETITION + "p = 0.01\nmax_shots = 1\nrounds = 1e12", "over the limit"),
+        (REPETITION + "p = 0.01\nmax_shots = 1\nrounds = 1e9", "over the limit"),
         ('version = 1\ncircuit = "nothing*.stim"\nmax_shots = 1', "No file matches"),
     ],
 )

@@ -10,6 +10,7 @@ import sinter
 
 from qcc_ft.decoders.results import OVERFLOW_ADVICE, TELLING_SHARE
 from qcc_ft.io import validation
+from qcc_ft.io.options import rounded
 from qcc_ft.studies.analysis import labels
 from qcc_ft.studies.analysis.curves import (
     SIZE_KEYS,
@@ -23,7 +24,7 @@ from qcc_ft.studies.analysis.fits import Fit
 from qcc_ft.studies.analysis.fitted_curves import Curve, fit_curve, is_physical_rate
 from qcc_ft.studies.analysis.rates import Estimate, ShotSize, is_number
 from qcc_ft.studies.analysis.scaling import Crossing, fit_crossing
-from qcc_ft.studies.spec.study_values import UNITS, rounded
+from qcc_ft.studies.spec.study_values import UNITS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

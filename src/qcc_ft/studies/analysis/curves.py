@@ -11,6 +11,7 @@ from typing import Any
 import sinter
 
 from qcc_ft.io import validation
+from qcc_ft.io.options import multiple_of, rounded
 from qcc_ft.studies.analysis.rates import Estimate, ShotSize, binomial_rate, is_number
 from qcc_ft.studies.analysis.strata_rates import (
     poisson_weight,
@@ -20,7 +21,7 @@ from qcc_ft.studies.analysis.strata_rates import (
 from qcc_ft.studies.records import strata_format
 from qcc_ft.studies.records.folder import SUPERSEDED
 from qcc_ft.studies.running.judge import OVERFLOW_KEY
-from qcc_ft.studies.spec.study_values import UNITS, multiple_of, rounded
+from qcc_ft.studies.spec.study_values import UNITS
 
 SWITCHES = ("noisy_receiver", "overlap")
 # Keys that follow from a circuit's size, and so change along a curve against a size.

@@ -3,8 +3,6 @@
 import dataclasses
 import functools
 import glob
-import inspect
-import math
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -13,8 +11,21 @@ from typing import Any
 import sinter
 import stim
 
+from qcc_ft import codes
+from qcc_ft.circuits import memory_circuit
+from qcc_ft.circuits.memory_options import (
+    DEFAULT_ROUNDS,
+    ROUNDS,
+    P,
+    Q,
+    known_distance,
+    rate_at,
+    rounds_at,
+)
+from qcc_ft.codes.block_options import BLOCK_OPTIONS
+from qcc_ft.encoders import channel_circuit
 from qcc_ft.io import stim_files, validation
-from qcc_ft.studies.spec.study_values import Multiple, rounded
+from qcc_ft.io.options import Multiple, Option, options_of, rounded, whole
 
 Setting = Mapping[str, Any]
 Built = tuple[stim.Circuit, dict[str, Any]]
@@ -28,61 +39,51 @@ _STIM_CODES = (
     "surface_code:unrotated_memory_z",
     "color_code:memory_xyz",
 )
-_SPELLINGS = {
-    "termination": ("terminated", "tail_biting"),
-    "protocol": ("repeated", "GR", "GA"),
-    "noise": ("uniform", "si1000", "A", "B", "C"),
-}
+# The ids of stored tasks cover these options even at their defaults. Any other option is recorded
+# only away from its default, so that adding one changes no task's id. Never add to this list.
+_ALWAYS_RECORDED = ("termination", "protocol", "flags", "gate_order", "noise")
 
 
 @dataclasses.dataclass(frozen=True)
 class ExperimentKind:
-    required: tuple[str, ...]
-    optional: tuple[str, ...]
+    options: tuple[Option, ...]
     build: Callable[[Setting, Path], Built]
 
     @property
     def keys(self) -> tuple[str, ...]:
-        return self.required + self.optional
+        return tuple(option.name for option in self.options)
+
+    @property
+    def required(self) -> tuple[str, ...]:
+        return tuple(option.name for option in self.options if option.required)
 
 
 def _with_q(setting: Setting) -> dict[str, Any]:
     q = setting.get("q", Multiple(1.0))
     if not isinstance(q, Multiple):
         return dict(setting)
-    rate = validation.probability(f"q = {q.factor:g}p", rounded(q.factor * setting["p"]))
-    return {**setting, "q": rate, "q_over_p": q.factor}
+    return {**setting, "q": rounded(rate_at("q", q, setting["p"])), "q_over_p": q.factor}
 
 
 def _with_rounds(setting: Setting, distance: int | None) -> dict[str, Any]:
     rounds = setting.get("rounds")
     if not isinstance(rounds, Multiple):
         return dict(setting)
-    if distance is None:
-        raise ValueError("The code's distance is not known, so give rounds as a number.")
-    count = max(1, math.ceil(rounded(rounds.factor * distance)))
-    return {**setting, "rounds": count, "rounds_over_d": rounds.factor}
+    return {**setting, "rounds": rounds_at(rounds, distance), "rounds_over_d": rounds.factor}
 
 
 @functools.lru_cache(maxsize=16)
 def block_and_distance(code: str, k: int | None, termination: str) -> tuple[Any, int | None]:
     """Cached, as each p asks again. Planning clears the cache, in case a code's file changed."""
-    from qcc_ft import codes, trellis
-
     block = codes.block_code(code, k=k, termination=termination)
-    try:
-        return block, block.distance
-    except trellis.TrellisTooWide:
-        return block, None
+    return block, known_distance(block)
 
 
 def _names_file(name: str, folder: Path) -> bool:
     # Generators written in place can be longer than any file's name, which Path.is_file refuses.
     if not os.path.isfile(folder / name):  # noqa: PTH113
         return False
-    from qcc_ft.codes import CATALOGUE
-
-    return name.lower() not in CATALOGUE
+    return name.lower() not in codes.CATALOGUE
 
 
 def with_full_paths(metadata: Setting, folder: Path) -> dict[str, Any]:
@@ -99,18 +100,13 @@ def with_full_paths(metadata: Setting, folder: Path) -> dict[str, Any]:
 
 
 def _code_experiment(make: Callable[..., stim.Circuit], setting: Setting, folder: Path) -> Built:
-    """Builds the code's block and calls `make` on it, recording every option that applied."""
-    parameters = inspect.signature(make).parameters
-    # Defaults are recorded too, so that spelling one out does not make a different task.
-    metadata: dict[str, Any] = {
-        name: parameter.default
-        for name, parameter in parameters.items()
-        if isinstance(parameter.default, str | int) and parameter.default is not False
+    """Builds the code's block, and calls `make` on it."""
+    defaults = {option.name: option.default for option in options_of(make)}
+    metadata = {
+        key: value
+        for key, value in (defaults | dict(setting)).items()
+        if key in _ALWAYS_RECORDED or key not in defaults or value != defaults[key]
     }
-    for key, value in setting.items():
-        if value is not False:
-            spelt = (s for s in _SPELLINGS.get(key, ()) if s.lower() == value.lower())
-            metadata[key] = next(spelt, value)
     code = with_full_paths(metadata, folder)["code"]
     block, distance = block_and_distance(code, setting.get("k"), metadata["termination"])
     if metadata["code"].lower() == block.name.lower():
@@ -119,7 +115,7 @@ def _code_experiment(make: Callable[..., stim.Circuit], setting: Setting, folder
     options = {
         key: value
         for key, value in with_full_paths(metadata, folder).items()
-        if key in parameters and key not in ("code", "k", "termination")
+        if key in defaults and key not in ("code", "k", "termination")
     }
     metadata |= {"k": block.k, "n": block.num_qubits - len(block.receiver_qubits)}
     if distance is not None:
@@ -128,15 +124,11 @@ def _code_experiment(make: Callable[..., stim.Circuit], setting: Setting, folder
 
 
 def _memory(setting: Setting, folder: Path) -> Built:
-    from qcc_ft.circuits.memory import DEFAULT_ROUNDS, memory_circuit
-
-    rounds = 1 if setting.get("noise", "").upper() == "A" else DEFAULT_ROUNDS
+    rounds = 1 if setting.get("noise") == "A" else DEFAULT_ROUNDS
     return _code_experiment(memory_circuit, _with_q({"rounds": rounds, **setting}), folder)
 
 
 def _channel(setting: Setting, folder: Path) -> Built:
-    from qcc_ft.encoders.channel import channel_circuit
-
     circuit, metadata = _code_experiment(channel_circuit, setting, folder)
     return circuit, metadata | {"experiment": "channel", "rounds": 1}
 
@@ -207,15 +199,13 @@ def noisy_ticks(circuit: stim.Circuit) -> int:
     return sum(_count_noisy_ticks(circuit, False))
 
 
-_CODE_OPTIONS = ("k", "termination", "noisy_receiver")
-_SCHEDULE_OPTIONS = ("protocol", "flags", "gate_order", "overlap")
+_CODE = next(option for option in BLOCK_OPTIONS if option.name == "code")
+_DISTANCE = Option("d", int, "the code's distance", whole(2, 1000), required=True)
+_CIRCUIT = Option("circuit", str, "the .stim files, with * or ** for several", required=True)
+# Options of one name are read alike, as a key at the top of a file serves every kind.
 EXPERIMENTS = {
-    "memory": ExperimentKind(
-        ("code", "p"),
-        (*_CODE_OPTIONS, *_SCHEDULE_OPTIONS, "basis", "rounds", "noise", "q"),
-        _memory,
-    ),
-    "channel": ExperimentKind(("code", "p"), (*_CODE_OPTIONS, "bias"), _channel),
-    "stim": ExperimentKind(("code", "d", "p"), ("rounds", "q"), _generated),
-    "file": ExperimentKind(("circuit",), (), _file),
+    "memory": ExperimentKind(options_of(memory_circuit), _memory),
+    "channel": ExperimentKind(options_of(channel_circuit), _channel),
+    "stim": ExperimentKind((_CODE, _DISTANCE, ROUNDS, Q, P), _generated),
+    "file": ExperimentKind((_CIRCUIT,), _file),
 }

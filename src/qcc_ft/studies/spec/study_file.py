@@ -21,22 +21,7 @@ MAX_FILE_BYTES = 1 << 20
 
 # Keys that take a list, each of whose values makes tasks of its own.
 _AXES: dict[str, values.Reader] = {
-    "circuit": values.list_of(values.text),
-    "code": values.list_of(values.text),
-    "k": values.list_of(values.whole(1)),
-    "d": values.list_of(values.whole(2, 1000)),
-    "termination": values.list_of(values.text),
-    "protocol": values.list_of(values.text),
-    "flags": values.list_of(values.whole(0)),
-    "gate_order": values.list_of(values.choice(("searched", "plain"))),
-    "overlap": values.list_of(values.boolean),
-    "basis": values.list_of(values.choice(("X", "Z"))),
-    "noisy_receiver": values.list_of(values.boolean),
-    "rounds": values.list_of(values.number_or_multiple("d", values.whole(1))),
-    "noise": values.list_of(values.text),
-    "bias": values.list_of(values.text),
-    "q": values.list_of(values.number_or_multiple("p", values.probability)),
-    "p": values.probabilities,
+    option.name: values.axis(option) for kind in EXPERIMENTS.values() for option in kind.options
 }
 _COMMON: dict[str, values.Reader] = {
     "experiment": values.choice(EXPERIMENTS),
@@ -207,7 +192,7 @@ def _sweep(top: _Table, own: _Table, used: set[str]) -> Sweep:
             raise ValueError(f"{own.place()}: {key} is missing.")
     if "max_faults" in own.values and given.get("method") != "stratified":
         raise ValueError(f'{own.place("max_faults")}: max_faults needs method = "stratified".')
-    axes = {key: given[key] for key in _AXES if key in given and key in experiment.keys}
+    axes = {key: given[key] for key in experiment.keys if key in given}
     used.update(axes)
     rest = {key: value for key, value in given.items() if key not in _AXES}
     places = {key: (own if key in own.values else top).place(key) for key in given}

@@ -1,6 +1,5 @@
 """Readers for the values in a study file. Each takes the key and the value that TOML gave."""
 
-import dataclasses
 import math
 import re
 from collections.abc import Callable, Iterable
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from qcc_ft.io import validation
+from qcc_ft.io.options import Multiple, Option, rounded
 
 MAX_POINTS = 1000
 FIGURE_FORMATS = ("png", "pdf", "svg")
@@ -20,18 +20,6 @@ UNITS = {
 }
 
 Reader = Callable[[str, Any], Any]
-
-
-@dataclasses.dataclass(frozen=True)
-class Multiple:
-    """A setting that follows another, as "10p" does."""
-
-    factor: float
-
-
-def rounded(number: float) -> float:
-    """Keeps the six digits that survive in a printed or pickled Stim circuit."""
-    return float(f"{number:.6g}")
 
 
 def text(key: str, value: Any) -> str:
@@ -74,11 +62,14 @@ def file_stem(key: str, value: Any) -> str:
     return value.strip()
 
 
+def _as_whole(value: Any) -> Any:
+    """Lets a count be written as 1e7."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
 def whole(low: int, high: int = 10**15) -> Reader:
     def read(key: str, value: Any) -> int:
-        if isinstance(value, float) and value.is_integer():  # As in max_shots = 1e7.
-            value = int(value)
-        return validation.integer(key, value, low, high)
+        return validation.integer(key, _as_whole(value), low, high)
 
     return read
 
@@ -90,27 +81,6 @@ def choice(known: Iterable[str]) -> Reader:
                 f"{key} takes one value here. For several, write a [[sweep]] for each."
             )
         return validation.one_of(key, value, known)
-
-    return read
-
-
-def multiple_of(symbol: str, value: str) -> Multiple | None:
-    """Reads "p", "10p" or "0.1 * p"."""
-    number = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,2})?"
-    found = re.fullmatch(rf"(?:({number})\s*\*?\s*)?{symbol}", value.strip().lower(), re.ASCII)
-    return Multiple(rounded(float(found[1] or 1))) if found and len(value) < 100 else None
-
-
-def number_or_multiple(symbol: str, read_number: Reader) -> Reader:
-    def read(key: str, value: Any) -> Any:
-        if not isinstance(value, str):
-            return read_number(key, value)
-        if (multiple := multiple_of(symbol, value)) is None:
-            raise ValueError(
-                f'{key} must be a number without quotes, or a multiple such as "3{symbol}", '
-                f"not {value!r}."
-            )
-        return multiple
 
     return read
 
@@ -152,3 +122,28 @@ def _series(key: str, value: Any) -> list[float]:
 def probabilities(key: str, value: Any) -> tuple[float, ...]:
     """Reads a number, a range such as {from = 1e-4, to = 1e-2, points = 5}, or a list of both."""
     return tuple(p for series in list_of(_series)(key, value) for p in series)
+
+
+def _pairs_text(pairs: dict[str, float | Multiple]) -> str | None:
+    """One value for the metadata, which stays the same along a curve against p."""
+    texts = (
+        f"{name}={rate.factor:g}p" if isinstance(rate, Multiple) else f"{name}={rate + 0.0:g}"
+        for name, rate in sorted(pairs.items())
+    )
+    return ",".join(texts) or None
+
+
+def axis(option: Option) -> Reader:
+    """Reads one value of an experiment's option, or a list of them."""
+
+    def read(key: str, value: Any) -> Any:
+        if option.type is dict:
+            return _pairs_text(option.read(value))
+        if option.type is int:
+            return option.read(_as_whole(value))
+        if option.type is float:
+            value = option.read(value)
+            return value if isinstance(value, Multiple) else rounded(value) + 0.0
+        return option.read((boolean if option.type is bool else text)(key, value))
+
+    return probabilities if option.name == "p" else list_of(read)

@@ -1,0 +1,64 @@
+"""Makes a command's flags from a function's declared options, and reads them back."""
+
+import argparse
+from collections.abc import Iterable
+from typing import Any
+
+from qcc_ft import codes
+from qcc_ft.io.options import Multiple, Option, multiple_of, options_of
+from qcc_ft.io.progress import progress_display
+
+_BLOCK_OPTIONS = options_of(codes.block_code)
+
+
+def _how_to_parse(option: Option) -> dict[str, Any]:
+    def number_or_multiple(word: str) -> float | Multiple:
+        try:
+            return multiple_of(option.follows, word) or option.type(word)
+        except ValueError:
+            raise argparse.ArgumentTypeError(
+                f"give a {'whole ' * (option.type is int)}number, or a multiple such as "
+                f"3{option.follows}, not {word!r}"
+            ) from None
+
+    if option.type is dict:
+        return {"action": "extend", "nargs": "+", "default": [], "metavar": "NAME=VALUE"}
+    default = None if option.required else option.default
+    if option.type is bool:
+        return {"action": "store_true", "default": default}
+    return {"type": number_or_multiple if option.follows else option.type, "default": default}
+
+
+def add_flags(parser: argparse.ArgumentParser, options: Iterable[Option]) -> None:
+    for option in options:
+        is_shown = type(option.default) in (str, int, float)
+        parser.add_argument(
+            f"--{option.name}",
+            required=option.required,
+            help=option.help + " (default: %(default)s)" * is_shown,
+            **_how_to_parse(option),
+        )
+
+
+def values_of(args: argparse.Namespace, options: Iterable[Option]) -> dict[str, Any]:
+    """Checks the flags that have values, so that a mistake is refused before any long work."""
+    return {
+        option.name: option.read(" ".join(value) if option.type is dict else value)
+        for option in options
+        if (value := getattr(args, option.name)) is not None
+    }
+
+
+def beyond_the_block(options: Iterable[Option]) -> list[Option]:
+    return [option for option in options if option not in _BLOCK_OPTIONS]
+
+
+def add_code_flags(parser: argparse.ArgumentParser) -> None:
+    """Adds --code, --k and --termination."""
+    add_flags(parser, _BLOCK_OPTIONS)
+
+
+def block_from(args: argparse.Namespace) -> codes.StabilizerCode:
+    """Returns the block that the flags describe."""
+    with progress_display("Building the block and finding its distance"):
+        return codes.block_code(**values_of(args, _BLOCK_OPTIONS))
