@@ -6,12 +6,14 @@ has ties among its detector orders, which the last bit of a machine's arithmetic
 Each stored shot is a line of hexadecimal, packed with the lowest bit first.
 """
 
+import functools
 import gzip
 import hashlib
 import json
 import sys
 import warnings
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import sinter
@@ -42,6 +44,8 @@ def _digest(answers):
     return hashlib.sha256(np.asarray(answers, np.uint8).tobytes()).hexdigest()[:16]
 
 
+# SciPy's breadth-first order starts from an unstable sort, whose ties differ from CPU to CPU.
+@mock.patch("numpy.argsort", functools.partial(np.argsort, kind="stable"))
 def trellis_answers():
     answers = {}
     for case, text, shots in _cases("dem"):

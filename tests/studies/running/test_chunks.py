@@ -1,4 +1,6 @@
+import dataclasses
 import itertools
+import types
 
 import pytest
 import sinter
@@ -12,10 +14,12 @@ from qcc_ft.studies.spec import versions
 SEEDED = REPETITION + "seed = 1\np = [0.01, 0.05]\nmax_shots = 9000\nchunk_shots = 700\n"
 
 
-def collect(text, pool, *, seed=1, totals=(), rows=None, **custom):
+def collect(text, pool, *, seed=1, totals=(), rows=None, pace=None, **custom):
     tasks = Study.from_text(text, custom_decoders=custom)._plan(False)
     totals = {stats.strong_id: stats for stats in totals}
-    for stats in itertools.islice(chunks.collect(tasks, dict(totals), pool, seed), rows):
+    for stats in itertools.islice(
+        chunks.collect(tasks, dict(totals), pool, seed, pace or chunks.Pace()), rows
+    ):
         known = totals.get(stats.strong_id)
         totals[stats.strong_id] = known + stats if known else stats
     return [totals[task.strong_id] for task in tasks if task.strong_id in totals]
@@ -102,3 +106,39 @@ def test_a_worker_with_another_version_refuses(monkeypatch):
     )
     with pytest.raises(RuntimeError, match="Install the same"):
         collect(SEEDED + 'decoder = "vacuous"', pool)
+
+
+TIMED = chunks.Pace(timed=True, spread=True)
+
+
+@pytest.mark.parametrize("seconds_per_shot", [1e-6, 0.01, 3])
+def test_timed_chunks_last_about_a_second_whatever_the_decoder(seconds_per_shot, monkeypatch):
+    now, pool = [0.0], ShufflingPool(1)
+    monkeypatch.setattr(chunks, "time", types.SimpleNamespace(monotonic=lambda: now[0]))
+
+    def finished():
+        chunk = pool.waiting.pop()
+        now[0] += chunk.shots * seconds_per_shot
+        return [(chunk, chunks.run_chunk(dataclasses.replace(chunk, shots=1)))]
+
+    pool.finished = finished
+    text = REPETITION + 'p = 0.01\nmax_shots = 1e12\ndecoder = "guess"'
+    collect(text, pool, rows=10, pace=TIMED)
+    assert pool.seen[0].shots == 1
+    assert pool.seen[-1].shots == max(1, round(1 / seconds_per_shot))
+
+
+def test_timed_chunks_stop_close_to_the_limits():
+    text = (
+        REPETITION + 'p = [0.001, 0.01]\nmax_shots = 70_001\nmax_errors = 2000\ndecoder = "guess"'
+    )
+    by_shots, by_errors = collect(text, ShufflingPool(3), pace=TIMED)
+    assert by_shots.shots == 70_001
+    assert 2000 <= by_errors.errors < 2200
+
+
+def test_workers_get_tasks_of_their_own_while_there_are_enough():
+    pool = ShufflingPool(3)
+    collect(SEEDED + 'decoder = "guess"', pool, rows=1, pace=chunks.Pace(spread=True))
+    first, second, third = (chunk.strong_id for chunk in pool.seen[:3])
+    assert first == third != second

@@ -17,10 +17,10 @@ from qcc_ft.studies import Study, read_stats
 from qcc_ft.studies.running import collection
 
 STUDY = REPETITION + "p = [0.01, 0.02]\n"
-ENGINES = pytest.mark.parametrize("seed", ["", "seed = 1\n"], ids=["sinter", "chunks"])
+SEEDS = pytest.mark.parametrize("seed", ["", "seed = 1\n"], ids=["unseeded", "seeded"])
 
 
-def test_a_run_through_sinter_writes_its_file_and_a_rerun_adds_nothing(tmp_path):
+def test_a_run_writes_its_file_and_a_rerun_adds_nothing(tmp_path):
     study = Study.from_text(STUDY + 'decoder = ["qcc-coset", "guess"]\nmax_shots = 5000')
     stats = study.collect(tmp_path, num_workers=2)
     assert [(s.strong_id, s.shots) for s in stats] == [(t.strong_id(), 5000) for t in study.tasks()]
@@ -95,7 +95,7 @@ def test_a_stopped_run_leaves_no_process_and_keeps_its_counts(tmp_path, seed, nu
         assert [s.shots for s in sinter.read_stats_from_csv_files(stats_path)] == [kept + 10] * 2
 
 
-@ENGINES
+@SEEDS
 def test_a_dead_worker_is_replaced(tmp_path, seed):
     custom = {"dies": trial_decoders.Dies(str(tmp_path), 1)}
     study = Study.from_text(
@@ -137,7 +137,7 @@ def test_a_script_with_no_main_guard_is_told_so(tmp_path):
     assert b'under `if __name__ == "__main__":`' in run.stderr.splitlines()[-1]
 
 
-@ENGINES
+@SEEDS
 def test_overflows_are_kept_with_the_counts_and_the_analysis_names_their_points(
     seed, tmp_path, capfd
 ):

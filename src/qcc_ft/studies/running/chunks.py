@@ -1,8 +1,9 @@
-"""Collection in seeded chunks, which gives the same counts on any number of workers.
+"""Collection in chunks, each a number of shots of one task with a seed of its own.
 
-A chunk's size and seed follow from its task and from the number of shots before it. Results are
-recorded in that order, up to the first that meets the stopping rule. So the totals are all the
-state there is: a rerun starts at the next chunk, and no chunk can count twice.
+A chunk's seed follows from its task and from the number of shots before it. Results are recorded
+in that order, up to the first that meets the stopping rule. So the totals are all the state there
+is: a rerun starts at the next chunk, and no chunk can count twice. Unless chunks are sized by the
+clock, the counts are the same on any number of workers.
 """
 
 import collections
@@ -10,8 +11,9 @@ import dataclasses
 import hashlib
 import pickle
 import threading
+import time
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Protocol
 
 import sinter
@@ -22,6 +24,11 @@ from qcc_ft.studies.spec.tasks import StudyTask, model_of
 
 _FIRST_CHUNK_SHOTS = 256
 _COMPILED_TASKS_KEPT = 8
+# Long enough to hide the cost of handing a chunk out, and little to lose if the run is killed.
+_SECONDS_PER_CHUNK = 1.0
+_MAX_GROWTH = 16
+# A plug-in's sampler may hold all the shots that it is asked for at once.
+_MAX_SHOTS_PER_CALL = 1 << 14
 
 _worker_state = threading.local()
 
@@ -33,6 +40,23 @@ class Chunk:
     shots: int
     seed: int
     payload: bytes  # The task, packed, so that a worker that has compiled it need not parse it.
+
+
+@dataclasses.dataclass(frozen=True)
+class Pace:
+    """How work is cut up and handed out.
+
+    Attributes:
+        timed: Chunks are sized by how long they take, so the counts do not repeat.
+        spread: Each worker gets a task of its own while there are enough. That saves compiling, if
+            the pool sends a task's chunks to one worker.
+    """
+
+    timed: bool = False
+    spread: bool = False
+
+
+_FIXED_PACE = Pace()
 
 
 class Pool(Protocol):
@@ -68,26 +92,32 @@ def _compile(chunk: Chunk) -> samplers.GuardedSampler:
     )
 
 
-def run_chunk(chunk: Chunk) -> sinter.AnonTaskStats:
+def run_chunk(chunk: Chunk, tasks_kept: int = _COMPILED_TASKS_KEPT) -> sinter.AnonTaskStats:
     """Takes one chunk's shots. This is what workers call."""
     compiled = vars(_worker_state).setdefault("compiled", {})
     # Taking the entry out and putting it back keeps the least recently used one first.
     sampler = compiled.pop(chunk.strong_id, None) or _compile(chunk)
     compiled[chunk.strong_id] = sampler
-    if len(compiled) > _COMPILED_TASKS_KEPT:
+    if len(compiled) > tasks_kept:
         del compiled[next(iter(compiled))]
     sampler.reseed(chunk.seed)
     stats = sinter.AnonTaskStats()
     while stats.shots < chunk.shots:
-        stats += sampler.sample(chunk.shots - stats.shots)
+        left = chunk.shots - stats.shots
+        stats += sampler.sample(left if sampler.is_seeded else min(left, _MAX_SHOTS_PER_CALL))
     return stats
 
 
 class _Ledger:
     """One task's chunks: those recorded, those out, and those that came back early."""
 
-    def __init__(self, task: StudyTask, total: sinter.TaskStats | None, seed: int) -> None:
+    def __init__(
+        self, task: StudyTask, total: sinter.TaskStats | None, seed: int, timed: bool
+    ) -> None:
         self.task = task
+        self.chunks_out = 0
+        self._timed, self._timely_shots = timed, 1
+        self._sent_at: dict[int, float] = {}
         self.total = total.to_anon_stats() if total else sinter.AnonTaskStats()
         self._seed = seed
         self._payload = _pack(task)
@@ -98,19 +128,33 @@ class _Ledger:
     def is_done(self) -> bool:
         return self.task.progress(self.total) >= 1
 
+    def _shots_needed(self) -> int:
+        """How many shots in all are likely to meet the stopping rule."""
+        if self.task.max_errors is None:
+            return self.task.max_shots
+        by_errors = self.total.shots * self.task.max_errors // (self.total.errors + 1)
+        return int(min(self.task.max_shots, by_errors))
+
     def wants_chunk(self, capacity: int) -> bool:
         """Whether another chunk is likely to be needed. A wrong guess costs only time."""
         if not self._unrecorded:
             return True
-        needed = self.task.max_shots
-        if self.task.max_errors is not None:
-            needed = min(needed, self.total.shots * self.task.max_errors // (self.total.errors + 1))
-        return self._next_shot < needed and len(self._unrecorded) < 4 * capacity
+        return self._next_shot < self._shots_needed() and len(self._unrecorded) < 4 * capacity
+
+    def _size(self) -> int:
+        first = self._next_shot
+        if not self._timed:
+            # Growing by a quarter at a time bounds how far a task overshoots `max_errors`.
+            return min(max(_FIRST_CHUNK_SHOTS, first // 4), self.task.chunk_shots)
+        # Going half way each time ends close to `max_errors`, and shares out the last shots.
+        half_way = (self._shots_needed() - first) // 2
+        return min(self._timely_shots, max(_FIRST_CHUNK_SHOTS, first // 50, half_way))
 
     def next_chunk(self) -> Chunk:
         first, task = self._next_shot, self.task
-        # Growing by a quarter at a time bounds how far a task overshoots `max_errors`.
-        shots = min(max(_FIRST_CHUNK_SHOTS, first // 4), task.chunk_shots, task.max_shots - first)
+        shots = min(self._size(), task.max_shots - first)
+        self._sent_at[first] = time.monotonic()
+        self.chunks_out += 1
         digest = hashlib.sha256(f"{self._seed},{task.strong_id},{first}".encode()).digest()
         self._next_shot += shots
         self._unrecorded.append(first)
@@ -118,6 +162,10 @@ class _Ledger:
 
     def accept(self, chunk: Chunk, result: sinter.AnonTaskStats) -> Iterator[sinter.TaskStats]:
         """Yields the results that are now next in order."""
+        self.chunks_out -= 1
+        seconds = time.monotonic() - self._sent_at.pop(chunk.first_shot)
+        growth = _SECONDS_PER_CHUNK / max(seconds, _SECONDS_PER_CHUNK / _MAX_GROWTH)
+        self._timely_shots = max(1, round(chunk.shots * growth))
         self._early[chunk.first_shot] = result
         while self._unrecorded and self._unrecorded[0] in self._early and not self.is_done():
             stats = self._early.pop(self._unrecorded.popleft())
@@ -125,22 +173,35 @@ class _Ledger:
             yield self.task.labelled(stats)
 
 
+def _next_in_line(ledgers: Iterable[_Ledger], capacity: int, spread: bool) -> _Ledger | None:
+    """Earlier tasks go first, so that workers keep using what they have compiled."""
+    best = None
+    for ledger in (ledger for ledger in ledgers if ledger.wants_chunk(capacity)):
+        if not spread or not ledger.chunks_out:
+            return ledger
+        if best is None or ledger.chunks_out < best.chunks_out:
+            best = ledger
+    return best
+
+
 def collect(
-    tasks: Sequence[StudyTask], totals: Mapping[str, sinter.TaskStats], pool: Pool, seed: int
+    tasks: Sequence[StudyTask],
+    totals: Mapping[str, sinter.TaskStats],
+    pool: Pool,
+    seed: int,
+    pace: Pace = _FIXED_PACE,
 ) -> Iterator[sinter.TaskStats]:
     """Yields new statistics until they and `totals` meet every task's stopping rule."""
-    ledgers = {task.strong_id: _Ledger(task, totals.get(task.strong_id), seed) for task in tasks}
-    ledgers = {strong_id: ledger for strong_id, ledger in ledgers.items() if not ledger.is_done()}
+    every = (_Ledger(task, totals.get(task.strong_id), seed, pace.timed) for task in tasks)
+    ledgers = {ledger.task.strong_id: ledger for ledger in every if not ledger.is_done()}
     chunks_out = 0
     while ledgers:
         capacity = pool.capacity()
-        # Earlier tasks go first, so that workers keep using what they have compiled.
-        for ledger in ledgers.values():
-            while chunks_out < capacity and ledger.wants_chunk(capacity):
-                pool.submit(ledger.next_chunk())
-                chunks_out += 1
-            if chunks_out >= capacity:
+        while chunks_out < capacity:
+            if (ledger := _next_in_line(ledgers.values(), capacity, pace.spread)) is None:
                 break
+            pool.submit(ledger.next_chunk())
+            chunks_out += 1
         for chunk, result in pool.finished():
             chunks_out -= 1
             if owner := ledgers.get(chunk.strong_id):

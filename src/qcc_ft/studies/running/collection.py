@@ -13,7 +13,7 @@ import sinter
 
 from qcc_ft.io.progress import Show
 from qcc_ft.studies.records import folder, stats_log
-from qcc_ft.studies.running import chunks, pools, processes, sinter_runner
+from qcc_ft.studies.running import chunks, pools, processes
 from qcc_ft.studies.spec import history, versions
 from qcc_ft.studies.spec.tasks import StudyTask
 
@@ -21,7 +21,7 @@ MAX_RETRIES = 3
 
 
 class Collector:
-    """Chooses among sinter, local chunks and Dask."""
+    """Runs chunks on this machine or on Dask, and keeps the folder's files."""
 
     def __init__(
         self, *, seed: int | None, num_workers: int, scheduler: str | None, worker_timeout: float
@@ -36,12 +36,10 @@ class Collector:
         if self._scheduler is not None:
             with pools.dask_pool(self._scheduler, self._worker_timeout) as cluster:
                 yield from chunks.collect(tasks, totals, cluster, seed)
-        elif self._seed is not None:
-            # sinter has no seed, and sizes its batches by the clock.
-            with pools.local_pool(self._num_workers) as workers:
-                yield from chunks.collect(tasks, totals, workers, seed)
         else:
-            yield from sinter_runner.collect(tasks, totals, self._num_workers)
+            pace = chunks.Pace(timed=self._seed is None, spread=True)
+            with pools.local_pool(self._num_workers) as workers:
+                yield from chunks.collect(tasks, totals, workers, seed, pace)
 
     def _record_run(self, out_dir: Path, found: Sequence[history.TaskHistory]) -> None:
         tasks = [one.task for one in found]

@@ -18,24 +18,27 @@ from qcc_ft.studies.running.chunks import Chunk, run_chunk
 _SECONDS_BETWEEN_HEAD_COUNTS = 1.0
 _SECONDS_BEFORE_WARNING = 5.0
 _SECONDS_TO_FETCH = 10.0
+# A local worker stays with one task, and a compiled task can take gigabytes.
+_TASKS_KEPT_LOCALLY = 2
 
 
 def _serve(connection: Connection) -> None:
     processes.die_with_parent()
     while True:
-        connection.send(run_chunk(connection.recv()))
+        connection.send(run_chunk(connection.recv(), _TASKS_KEPT_LOCALLY))
 
 
 class LocalPool:
     def __init__(self, workers: list[processes.Child]) -> None:
-        self._idle = workers
+        self._idle = dict.fromkeys(workers, "")  # With the id of the task that each ran last.
         self._busy: dict[Any, tuple[processes.Child, Chunk]] = {}
 
     def capacity(self) -> int:
         return len(self._idle) + len(self._busy)
 
     def submit(self, chunk: Chunk) -> None:
-        worker = self._idle.pop()
+        worker = max(self._idle, key=lambda worker: self._idle[worker] == chunk.strong_id)
+        del self._idle[worker]
         worker.send(chunk)
         self._busy[worker.connection] = worker, chunk
 
@@ -44,7 +47,7 @@ class LocalPool:
         for connection in multiprocessing.connection.wait(self._busy):
             worker, chunk = self._busy.pop(connection)
             results.append((chunk, worker.receive()))
-            self._idle.append(worker)
+            self._idle[worker] = chunk.strong_id
         return results
 
 

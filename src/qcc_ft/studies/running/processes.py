@@ -6,7 +6,6 @@ import os
 import signal
 import sys
 import threading
-import time
 from collections.abc import Callable, Iterator
 from multiprocessing.connection import Connection
 from typing import Any
@@ -25,18 +24,13 @@ def available_cpus() -> int:
     return os.cpu_count() or 1
 
 
-def die_with_parent(clean_up: Callable[[], None] | None = None) -> None:
+def die_with_parent() -> None:
     """Makes this child process end when its parent does, even by SIGKILL."""
 
     def watch() -> None:
-        # There is no parent on record until the child has unpickled its arguments.
-        while (parent := multiprocessing.parent_process()) is None:
-            time.sleep(0.05)
-        parent.join()
-        if clean_up:
-            clean_up()
-            time.sleep(_SECONDS_TO_STOP)
-        os._exit(1)
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
 
@@ -87,8 +81,7 @@ def _child_main(target: Callable[[Connection], None], connection: Connection) ->
             raise
         except Exception as error:
             # The original may not survive pickling.
-            kind = WorkerLostError if isinstance(error, WorkerLostError) else RuntimeError
-            connection.send(kind(str(error) or repr(error)))
+            connection.send(RuntimeError(str(error) or repr(error)))
 
 
 class Child:
@@ -127,7 +120,7 @@ class Child:
                 "A worker failed as it started. Workers import the main script, so run the study "
                 'from a file, under `if __name__ == "__main__":`.'
             )
-        return worker_lost(self._process.exitcode)
+        return _worker_lost(self._process.exitcode)
 
     def stop(self) -> None:
         self._process.terminate()
@@ -137,6 +130,6 @@ class Child:
         self.connection.close()
 
 
-def worker_lost(exit_code: int | None) -> WorkerLostError:
+def _worker_lost(exit_code: int | None) -> WorkerLostError:
     how = f"signal {-exit_code}" if exit_code and exit_code < 0 else f"exit status {exit_code}"
     return WorkerLostError(f"A worker process died ({how}).")

@@ -1,8 +1,7 @@
-"""Taking shots of one task, the same way under sinter, in local chunks and on Dask."""
+"""Taking shots of one task, the same way on this machine and on Dask."""
 
 import contextlib
 import copy
-import dataclasses
 import json
 import time
 from collections.abc import Iterator
@@ -47,6 +46,7 @@ class GuardedSampler(sinter.CompiledSampler):
 
     def __init__(self, source: Sampling, task: sinter.Task) -> None:
         self._name = f"{task.decoder} on {json.dumps(task.json_metadata)}"
+        self.is_seeded = source.seeded
         with self._naming_failures():
             if source.stratified:
                 # Imported late, as it brings in scipy.special, and each worker would pay for that.
@@ -83,14 +83,3 @@ class GuardedSampler(sinter.CompiledSampler):
             if stats.shots < 1:
                 raise ValueError("the sampler took no shots")
         return stats
-
-    def handles_throttling(self) -> bool:
-        return getattr(self._sampler, "handles_throttling", bool)()
-
-
-@dataclasses.dataclass(frozen=True)
-class TaskSampler(sinter.Sampler):
-    sampling: Sampling
-
-    def compiled_sampler_for_task(self, task: sinter.Task) -> GuardedSampler:
-        return GuardedSampler(self.sampling, task)
