@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from qcc_ft.algebra.pauli import LETTERS, Pauli
+from qcc_ft.algebra.letters import LETTERS
+from qcc_ft.algebra.pauli import Pauli
 
 _INVERSE_NAMES = {"S": "S_DAG", "S_DAG": "S"}
 
@@ -67,7 +68,7 @@ class PauliTracker:
                 raise ValueError(f"Cannot track Paulis through the gate {name}.")
 
     def letter(self, number: int, qubit: int) -> str:
-        return LETTERS[(number in self.xs[qubit]) + 2 * (number in self.zs[qubit])]
+        return LETTERS[(number in self.xs[qubit]) ^ 3 * (number in self.zs[qubit])]
 
     def paulis(self) -> list[Pauli]:
         terms: list[list[tuple[int, str]]] = [[] for _ in range(self._count)]

@@ -3,8 +3,10 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-# Indexed by x + 2z, which is also the GF(4) digit: 0, 1, w, w^2.
-LETTERS = "IXZY"
+from qcc_ft.algebra.letters import LETTERS, gf4_digits, read_frames
+
+_X_BITS = str.maketrans(LETTERS, "0110")
+_Z_BITS = str.maketrans(LETTERS, "0011")
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,15 +37,18 @@ class Pauli:
         start = min((qubit for qubit, _ in listed), default=0)
         x = z = 0
         for qubit, letter in listed:
-            digit = LETTERS.index(letter)
+            digit = gf4_digits(LETTERS.index(letter))
             x ^= (digit & 1) << (qubit - start)
             z ^= (digit >> 1) << (qubit - start)
         return cls(x, z, start)
 
     @classmethod
     def from_text(cls, text: str, start: int = 0) -> "Pauli":
-        """Reads upper-case letters such as "XXX|XZY", the first of them on qubit `start`."""
-        return cls.from_terms(enumerate(text.replace("|", ""), start))
+        """Reads letters such as "XXX|XZY" or "-iX_Z", the first of them on qubit `start`."""
+        backwards = "".join(read_frames(text))[::-1] or "I"
+        return cls(
+            int(backwards.translate(_X_BITS), 2), int(backwards.translate(_Z_BITS), 2), start
+        )
 
     @property
     def stop(self) -> int:
@@ -54,22 +59,26 @@ class Pauli:
     def weight(self) -> int:
         return (self.x | self.z).bit_count()
 
-    def digit(self, qubit: int) -> int:
-        """The Pauli on one qubit, as an index into LETTERS."""
+    def symbol(self, qubit: int) -> int:
+        """The Pauli on one qubit: 0, 1, 2, 3 for I, X, Y, Z, as in Stim and in a trellis."""
         offset = qubit - self.start
-        return 0 if offset < 0 else (self.x >> offset & 1) | (self.z >> offset & 1) << 1
+        return 0 if offset < 0 else (self.x >> offset & 1) ^ (self.z >> offset & 1) * 3
+
+    def digit(self, qubit: int) -> int:
+        """The same as a digit of the `gf4:` notation: 0, 1, 2, 3 for I, X, Z, Y."""
+        return gf4_digits(self.symbol(qubit))
 
     def terms(self) -> Iterator[tuple[int, str]]:
         """Yields (qubit, letter) for each qubit acted on, in order."""
         support = self.x | self.z
         while support:
             qubit = self.start + (support & -support).bit_length() - 1
-            yield qubit, LETTERS[self.digit(qubit)]
+            yield qubit, LETTERS[self.symbol(qubit)]
             support &= support - 1
 
     def text(self, start: int, stop: int) -> str:
         """The letters on qubits `start` to `stop - 1`."""
-        return "".join(LETTERS[self.digit(qubit)] for qubit in range(start, stop))
+        return "".join(LETTERS[self.symbol(qubit)] for qubit in range(start, stop))
 
     def shifted(self, qubits: int) -> "Pauli":
         return Pauli(self.x, self.z, self.start + qubits)

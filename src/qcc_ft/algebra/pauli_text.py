@@ -1,11 +1,11 @@
-"""Paulis as people write them: letters, with `|` between frames."""
+"""Lists of Paulis as people write them, with `|` between frames."""
 
-import re
 from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 
 import stim
 
+from qcc_ft.algebra.letters import excerpt, read_frames, without_phase
 from qcc_ft.algebra.pauli import Pauli
 
 MAX_LETTERS = 50_000
@@ -20,50 +20,38 @@ class WrittenPauli(NamedTuple):
     frames: tuple[int, ...]
 
 
-def excerpt(text: str) -> str:
-    """Quotes the start of a piece of input, for a message."""
-    return repr(text if len(text) <= 60 else text[:57] + "...")
+def read_pauli(text: str, *, framed: bool = True) -> WrittenPauli:
+    """Reads letters such as "XXX|XZY" or Stim's "+XZZX_". The phase is ignored.
 
-
-def read_pauli(text: str) -> WrittenPauli:
-    """Reads letters such as "XXX|XZY" or Stim's "+XZZX_". A sign is ignored."""
-    if len(text) > MAX_LETTERS:
+    Args:
+        text: The letters.
+        framed: Whether the frames matter, as they do to a code. Text that leaves them in doubt is
+            then refused. To a trellis, spaces and bars are only for the eye.
+    """
+    if framed and len(text) > MAX_LETTERS:
         raise ValueError(f"{excerpt(text)} is over the limit of {MAX_LETTERS:,} characters.")
-    frames = []
-    for frame in re.sub(r"^[-+−]", "", text.strip()).split("|"):
-        groups = frame.split()
-        letters = "".join(groups)
-        if bad := re.search(r"[^IXYZixyz_]", letters):
-            raise ValueError(
-                f"{bad[0]!r} in {excerpt(text.strip())} is not a Pauli letter. "
-                "Use I, X, Y and Z, with | between frames."
-            )
-        if not letters:
-            raise ValueError(f"{excerpt(text.strip())} has an empty frame. Write it out with I.")
-        if 1 < len(groups) < len(letters):
+    frames = read_frames(text)
+    if not (all(frames) if framed else any(frames)):
+        raise ValueError(f"{excerpt(text.strip())} has an empty frame. Write it out with I.")
+    for written, frame in zip(without_phase(text).split("|"), frames, strict=True):
+        if framed and 1 < len(written.split()) < len(frame):
             raise ValueError(
                 f"The spaces in {excerpt(text.strip())} could separate frames or generators. "
                 "Put | between frames and a comma between generators."
             )
-        frames.append(letters.upper().replace("_", "I"))
-    return WrittenPauli(Pauli.from_text("".join(frames)), tuple(map(len, frames)))
+    return WrittenPauli(Pauli.from_text(text), tuple(map(len, frames)))
 
 
-def read_paulis(rows: Iterable[PauliLike]) -> list[WrittenPauli]:
+def read_paulis(rows: Iterable[PauliLike], *, framed: bool = True) -> list[WrittenPauli]:
     """Reads a caller's list of operators. A `Pauli` has no text, so it gets no frames."""
     if isinstance(rows, PauliLike) or not isinstance(rows, Iterable):
-        raise ValueError(f'Expected a list of operators such as ["XXXX", "ZZZZ"], not {rows!r}.')
-    written = []
-    for row in rows:
-        if isinstance(row, Pauli):
-            written.append(WrittenPauli(row, ()))
-        elif isinstance(row, stim.PauliString):
-            written.append(read_pauli(str(row).lstrip("+-i")))
-        elif isinstance(row, str):
-            written.append(read_pauli(row))
-        else:
-            raise ValueError(f'Expected Pauli letters such as "XZZXI", not {row!r}.')
-    return written
+        raise ValueError(
+            f'Expected a list of Paulis, such as ["XXXX", "ZZZZ"] or code.generators, not {rows!r}.'
+        )
+    return [
+        WrittenPauli(row, ()) if isinstance(row, Pauli) else read_pauli(str(row), framed=framed)
+        for row in rows
+    ]
 
 
 def frame_start(paulis: Iterable[Pauli], frame_size: int) -> int:

@@ -1,9 +1,10 @@
 """Where an operator lies along a block, which may be a ring."""
 
-from qcc_ft.algebra.pauli import LETTERS, Pauli
+from qcc_ft.algebra.letters import LETTERS
+from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.codes.stabilizer import StabilizerCode
 
-# (qubit, index into LETTERS) for each qubit of an operator, in order along the stream.
+# (qubit, symbol) for each qubit of an operator, in order along the stream.
 Terms = tuple[tuple[int, int], ...]
 
 

@@ -6,10 +6,11 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from qcc_ft.algebra.pauli import LETTERS, Pauli
+from qcc_ft.algebra.letters import LETTERS, gf4_digits
+from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.codes.shifts import ShiftGroup, shifts_touching
 from qcc_ft.trellis import TrellisTooWide
-from qcc_ft.trellis.sections import MAX_STATE_BITS, SYMBOLS, Section
+from qcc_ft.trellis.sections import MAX_STATE_BITS, Section
 
 MAX_FRAME_VERTICES = 1 << 24
 MAX_LIGHT_WORDS = 500_000
@@ -19,9 +20,14 @@ _HOPELESS_STATE_BITS = 128
 _NEVER = 1 << 14
 
 
-def word_to_pauli(digits: NDArray[np.uint8], start: int = 0) -> Pauli:
-    """Returns the Pauli with these indices into LETTERS, from qubit `start` on."""
-    return Pauli.from_terms((start + int(i), LETTERS[digits[i]]) for i in np.flatnonzero(digits))
+def word_to_pauli(symbols: NDArray[np.uint8], start: int = 0) -> Pauli:
+    """Returns the Pauli with these symbols, from qubit `start` on."""
+    return Pauli.from_terms((start + int(i), LETTERS[symbols[i]]) for i in np.flatnonzero(symbols))
+
+
+def tie_break(symbols: NDArray[np.uint8]) -> bytes:
+    """Orders words by their GF(4) digits. The generators of released blocks depend on this."""
+    return gf4_digits(symbols).tobytes()
 
 
 def _section(rows: Sequence[Pauli], frame_size: int, column: int) -> Section:
@@ -33,7 +39,7 @@ def _section(rows: Sequence[Pauli], frame_size: int, column: int) -> Section:
     present.sort(key=lambda row: row.start)
     return Section(
         sum(row.start < column for row in present),
-        tuple(row.digit(column) for row in present),
+        tuple(row.symbol(column) for row in present),
         tuple(bit for bit, row in enumerate(present) if row.stop == column + 1),
     )
 
@@ -76,7 +82,6 @@ class StreamTrellis:
         for column in range(self.frame_size):
             section = _section(seeing.rows, self.frame_size, column)
             targets = section.step(np.arange(1 << section.bits_before)).astype(np.int32)
-            targets = targets[:, [SYMBOLS.index(letter) for letter in LETTERS]]
             allowed = "I" if column in noiseless else "I" + letters
             targets[:, [letter not in allowed for letter in LETTERS]] = -1
             self._targets.append(targets)
@@ -131,8 +136,9 @@ class StreamTrellis:
         """Yields the words of this weight that start in frame 0 and do not split into two words."""
         for column in range(self.frame_size):
             for words in self._paths(column, np.zeros(1, np.int32), weight):
-                for digits in words[np.count_nonzero(words, axis=1) == weight]:
-                    yield word_to_pauli(digits, column)
+                found = words[np.count_nonzero(words, axis=1) == weight]
+                for symbols in sorted(found, key=tie_break):
+                    yield word_to_pauli(symbols, column)
 
     def cut_words(self, max_weight: int) -> list[NDArray[np.uint8]]:
         """The light errors from qubit 0 on that only the checks which start before it detect."""

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from qcc_ft.algebra.letters import LETTERS
 from qcc_ft.algebra.span import SpanBasis, last_column
-from qcc_ft.trellis.sections import SYMBOLS
 
 
 def coset_members(
@@ -36,5 +36,5 @@ def coset_members(
         # No earlier row has anything in this row's last column.
         position, is_z = divmod(last_column(row), 2)
         (xs if is_z else zs)[position] = wanting
-    symbols = xs * np.uint8(SYMBOLS.index("X")) ^ zs * np.uint8(SYMBOLS.index("Z"))
+    symbols = xs * np.uint8(LETTERS.index("X")) ^ zs * np.uint8(LETTERS.index("Z"))
     return symbols.astype(np.uint8, copy=False), possible

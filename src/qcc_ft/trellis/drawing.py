@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from qcc_ft.algebra.letters import LETTERS
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.io import figures, validation
 from qcc_ft.trellis import inputs
 from qcc_ft.trellis.oriented import require_within
-from qcc_ft.trellis.sections import SYMBOLS, Section, TrellisTooWide
+from qcc_ft.trellis.sections import Section, TrellisTooWide
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,11 +68,11 @@ def draw_sections(
         ys = heights[cut][source, None] * (1 - _ALONG) + bow
         ys += heights[cut + 1][targets[source, symbol], None] * _ALONG
         curves = np.stack(np.broadcast_arrays(position + _ALONG, ys), axis=2)
-        colours = [_COLOUR[SYMBOLS[index]] for index in letter]
+        colours = [_COLOUR[LETTERS[index]] for index in letter]
         axes.add_collection(LineCollection(list(curves), colors=colours, lw=0.9, alpha=faint))
         (marked,) = curves[(source == states[position]) & (letter == error[position])]
         axes.plot(*marked.T, color="black", lw=5, solid_capstyle="round")
-        axes.plot(*marked.T, color=_COLOUR[SYMBOLS[error[position]]], lw=2.5)
+        axes.plot(*marked.T, color=_COLOUR[LETTERS[error[position]]], lw=2.5)
     for cut, ys in enumerate(heights):
         axes.plot(np.full(len(ys), start + cut), ys, "ko", ms=4 * faint)
         for label, y in zip(labels[cut], ys, strict=True) if labelled else ():
@@ -80,7 +81,7 @@ def draw_sections(
             axes.text(start + cut, y, text, ha="center", va="center", size=7, bbox=box)
 
     names = [
-        f"{position}\n{error[position] if position in bits else SYMBOLS[error[position]]}"
+        f"{position}\n{error[position] if position in bits else LETTERS[error[position]]}"
         for position in range(start, stop)
     ]
     axes.set_xticks(np.arange(start, stop) + 0.5, names)
@@ -89,7 +90,7 @@ def draw_sections(
     top.set_xticks(range(start, stop + 1), [str(width) for width in widths])
     top.set_xlabel("state bits")
     axes.set(xlim=(start - 0.4, stop + 0.4), ylim=(-0.55, 0.55), yticks=[])
-    _add_key(axes, SYMBOLS)
+    _add_key(axes, LETTERS)
     return figure
 
 
@@ -132,7 +133,7 @@ def _partial_syndromes(
     """Each state's syndrome so far, with the first generator as the highest bit."""
     cuts = [np.zeros(1, np.int64)]
     for position, section in enumerate(sections):
-        singles = [Pauli.from_text(letter, position) for letter in SYMBOLS]
+        singles = [Pauli.from_text(letter, position) for letter in LETTERS]
         lit = [
             sum((not g.commutes(single)) << bit for bit, g in enumerate(reversed(generators)))
             for single in singles
@@ -175,7 +176,7 @@ def draw_check_matrix(
     figure = Figure(figsize=size, layout="constrained")
     axes = figure.subplots()
     colours = ListedColormap(["white", *(_COLOUR[letter] for letter in "XYZ")])
-    matrix = [[SYMBOLS.index(letter) for letter in row] for row in rows]
+    matrix = [[LETTERS.index(letter) for letter in row] for row in rows]
     axes.imshow(matrix, cmap=colours, vmin=0, vmax=3, interpolation="nearest", aspect="auto")
     if max(width, len(rows)) <= _LETTERED_QUBITS:
         for y, x in np.argwhere(matrix):

@@ -1,39 +1,23 @@
 """Reads the Paulis, syndromes and channels that users hand to a trellis."""
 
-import re
 from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from qcc_ft.algebra import pauli_text
 from qcc_ft.algebra.pauli import Pauli
+from qcc_ft.algebra.pauli_text import PauliLike
 from qcc_ft.io import validation
 
 _TOLERANCE = 1e-9
-# The phase of a stim.PauliString. In "-iXZ" the i is no qubit, but in "-ixz" it is.
-_PHASE = re.compile(r"\A(?:[+-]i(?=[_XYZ]+\Z)|[+-]+)")
 
 
-def read_paulis(items: Iterable[Pauli | str]) -> tuple[list[Pauli], int]:
+def read_paulis(items: Iterable[PauliLike]) -> tuple[list[Pauli], int]:
     """Returns the Paulis, and how many qubits they reach, counting any trailing I of a string."""
-    if isinstance(items, str) or not isinstance(items, Iterable):
-        raise ValueError(
-            f"Expected a list of Paulis, such as ['XX', 'ZZ'] or code.generators, not {items!r}."
-        )
-    paulis = []
-    reach = 0
-    for item in items:
-        if isinstance(item, Pauli):
-            pauli, length = item, item.stop
-        else:
-            text = _PHASE.sub("", "".join(str(item).split()))
-            text = text.upper().replace("_", "I").replace("|", "")
-            if not text or set(text) - set("IXYZ"):
-                raise ValueError(f"{item!r} is not a Pauli operator. Use the letters I, X, Y, Z.")
-            pauli, length = Pauli.from_text(text), len(text)
-        paulis.append(pauli)
-        reach = max(reach, length)
-    return paulis, reach
+    rows = pauli_text.read_paulis(items, framed=False)
+    reach = max((sum(frames) or pauli.stop for pauli, frames in rows), default=0)
+    return [row.pauli for row in rows], max(reach, 0)
 
 
 def read_binary_positions(

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from qcc_ft.algebra.letters import LETTERS
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.trellis.oriented import (
     forbidding,
@@ -19,7 +20,7 @@ from qcc_ft.trellis.oriented import (
     straddling,
     trellis_oriented_form,
 )
-from qcc_ft.trellis.sections import SYMBOLS, Section, TrellisTooWide, build_sections, require_width
+from qcc_ft.trellis.sections import Section, TrellisTooWide, build_sections, require_width
 
 # Only light paths are held, so the search can go wider than the algorithms that fill a trellis in.
 MAX_DISTANCE_STATE_BITS = 32
@@ -149,5 +150,5 @@ def _trace_back(survivors: list[NDArray[np.int32]]) -> Pauli:
     for position in reversed(range(len(survivors))):
         state, symbol = divmod(int(survivors[position][state]), 4)
         if symbol:
-            terms.append((position, SYMBOLS[symbol]))
+            terms.append((position, LETTERS[symbol]))
     return Pauli.from_terms(terms)

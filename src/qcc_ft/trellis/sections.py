@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from qcc_ft.algebra.letters import LETTERS
 from qcc_ft.algebra.pauli import Pauli
 
-SYMBOLS = "IXYZ"
 MAX_STATE_BITS = 20
 MAX_VERTICES = 1 << 27
 # Tables of sections up to this wide are kept, since a convolutional code repeats a few of them.
@@ -45,17 +45,17 @@ class Section:
 
     Attributes:
         bits_before: How many checks straddle the cut before the position.
-        digits: The Pauli here of each of those checks, then of each check that starts here.
-        ending: The indices into `digits` of the checks that end here, ascending.
+        symbols: The Pauli here of each of those checks, then of each check that starts here.
+        ending: The indices into `symbols` of the checks that end here, ascending.
     """
 
     bits_before: int
-    digits: tuple[int, ...]
+    symbols: tuple[int, ...]
     ending: tuple[int, ...]
 
     @property
     def bits_after(self) -> int:
-        return len(self.digits) - len(self.ending)
+        return len(self.symbols) - len(self.ending)
 
     def step(self, states: NDArray[np.int64]) -> NDArray[np.int64]:
         """Returns where each symbol leads from each state, shape (states, 4); -1 for no edge."""
@@ -64,9 +64,11 @@ class Section:
         return self._compute_step(states)
 
     def _compute_step(self, states: NDArray[np.int64]) -> NDArray[np.int64]:
-        by_x = sum((digit >> 1) << bit for bit, digit in enumerate(self.digits))
-        by_z = sum((digit & 1) << bit for bit, digit in enumerate(self.digits))
-        after = states[:, None] ^ np.array([0, by_x, by_x ^ by_z, by_z])
+        flipped = [
+            sum(1 << bit for bit, own in enumerate(self.symbols) if own not in (0, error))
+            for error in (1, 2, 3)
+        ]
+        after = states[:, None] ^ np.array([0, *flipped])
         violated = (after & sum(1 << bit for bit in self.ending)) != 0
         for bit in reversed(self.ending):
             after = after >> (bit + 1) << bit | after & ((1 << bit) - 1)
@@ -128,7 +130,7 @@ def build_sections(oriented: Iterable[Pauli], length: int) -> list[Section]:
         rows = active + starting.get(position, [])
         section = Section(
             len(active),
-            tuple(row.digit(position) for row in rows),
+            tuple(row.symbol(position) for row in rows),
             tuple(bit for bit, row in enumerate(rows) if row.stop == position + 1),
         )
         sections.append(distinct.setdefault(section, section))
@@ -140,7 +142,7 @@ def symbols_of(pauli: Pauli, length: int) -> NDArray[np.uint8]:
     """Returns a Pauli as one symbol for each position."""
     symbols = np.zeros(length, np.uint8)
     for position, letter in pauli.terms():
-        symbols[position] = SYMBOLS.index(letter)
+        symbols[position] = LETTERS.index(letter)
     return symbols
 
 

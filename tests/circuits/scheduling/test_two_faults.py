@@ -8,7 +8,7 @@ import pytest
 import stim
 
 import qcc_ft
-from qcc_ft.algebra.pauli import LETTERS
+from qcc_ft.algebra.letters import LETTERS
 from qcc_ft.circuits.scheduling.gadgets import Gadget, layout_families
 from qcc_ft.circuits.scheduling.kinds import Block, sort_into_kinds
 from qcc_ft.circuits.scheduling.two_fault_hooks import TwoFaultTest
@@ -69,8 +69,8 @@ def test_the_code_specific_test_is_exact():
     operators = block.generators + block.tracked
     flips = [
         [
-            as_mask(op.digit(qubit) not in (0, digit) for op in operators) * (digit > 0)
-            for digit in range(4)
+            as_mask(op.symbol(qubit) not in (0, symbol) for op in operators) * (symbol > 0)
+            for symbol in range(4)
         ]
         for qubit in range(code.num_qubits)
     ]

@@ -167,7 +167,7 @@ def test_bad_files_name_the_line_and_the_cause(tmp_path, text, message):
         (lambda: load_code("missing/code.qcc"), "none has this name"),
         (lambda: load_code("gf4-d3:bits"), "for assisted codes"),
         (lambda: StabilizerCode("XXXX"), "Expected a list"),
-        (lambda: StabilizerCode([[1, 0]]), "Expected Pauli letters"),
+        (lambda: StabilizerCode([[1, 0]]), "is not a Pauli letter"),
         (lambda: StabilizerCode(["XXXX", "ZZ"]), "has 2 letters"),
         (lambda: StabilizerCode(["XX", "II"]), "Generator 1 is the identity"),
         (lambda: ConvolutionalCode([]), "Give frame_size"),

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qcc_ft.algebra.pauli import LETTERS
+from qcc_ft.algebra.letters import LETTERS
 from qcc_ft.circuits.scheduling.gadgets import Gadget
 from qcc_ft.circuits.scheduling.kinds import Block, Kinds
 
@@ -65,9 +65,9 @@ class FailureEstimate:
         qubits = [kinds.terms[c][term][0] for c, term in gates]
         users: dict[int, list[tuple[int, int, int]]] = {qubit: [] for qubit in qubits}
         for check, terms in enumerate(kinds.terms):
-            for term, (qubit, digit) in enumerate(terms):
+            for term, (qubit, symbol) in enumerate(terms):
                 if qubit in users:
-                    users[qubit].append((check, term, digit))
+                    users[qubit].append((check, term, symbol))
         seeing = sorted({check for listed in users.values() for check, _, _ in listed})
         row_of = {check: row for row, check in enumerate(seeing, 1)}
 
@@ -97,16 +97,16 @@ class FailureEstimate:
         self._kinds = np.array([kinds.kind_of[check] for check, _ in gates])
         self._places = offsets[self._kinds] + [term for _, term in gates]
         self._rows = np.array([row_of[check] for check, _ in gates])
-        self._digits = np.array([kinds.terms[check][term][1] for check, term in gates])
+        self._symbols = np.array([kinds.terms[check][term][1] for check, term in gates])
         self._is_first = np.array([term == 0 for _, term in gates])
-        # For each gate, the gates on its qubit, and which of them see an X error and a Z error.
+        # For each gate, the gates on its qubit, and which of them see an X error and a Y error.
         load = max(map(len, users.values()))
         self._peers = np.repeat(self._places[:, None], load, axis=1)
         self._seers = np.zeros((2, len(gates), load), np.int64)
         for gate, qubit in enumerate(qubits):
-            for column, (check, term, digit) in enumerate(users[qubit]):
+            for column, (check, term, symbol) in enumerate(users[qubit]):
                 self._peers[gate, column] = offsets[kinds.kind_of[check]] + term
-                self._seers[:, gate, column] = [row_of[check] * (digit != d) for d in (1, 2)]
+                self._seers[:, gate, column] = [row_of[check] * (symbol != d) for d in (1, 2)]
         # For each gate, the gates of its check, padded with itself.
         self._siblings = np.repeat(np.arange(len(gates))[:, None], max(kinds.weights), axis=1)
         for gate, (check, term) in enumerate(gates):
@@ -143,17 +143,17 @@ class FailureEstimate:
         opened, closed = np.array(spans)[self._kinds].T
         exposure = np.array([gadget.exposure for gadget in gadgets])[self._kinds]
 
-        # Errors on a gate's qubit just after the gate, in the order I, X, Z, Y.
+        # Errors on a gate's qubit just after the gate, in the order I, X, Y, Z.
         lead = ticks[:, None] - all_ticks[self._peers]
         rounds = 2 + lead // period
-        x, z = np.bitwise_xor.reduce(self._words[self._seers, rounds], axis=2) ^ self._flips
-        data = np.stack([0 * x, x, z, x ^ z], axis=1)
+        x, y = np.bitwise_xor.reduce(self._words[self._seers, rounds], axis=2) ^ self._flips
+        data = np.stack([0 * x, x, y, x ^ y], axis=1)
         idles = ((-lead - 1) % period).min(axis=1)
 
         # Errors on its helper: X spreads to later gates, and Z spoils the outcome.
         copied = (ticks < opened)[:, None] | (helpers[self._siblings] == helpers[:, None])
         reached = copied & (ticks[self._siblings] > ticks[:, None])
-        spread = data[np.arange(len(data)), self._digits][self._siblings]
+        spread = data[np.arange(len(data)), self._symbols][self._siblings]
         flag = self._flags[self._rows] * (closed > 0)
         hook = np.bitwise_xor.reduce(spread * reached, axis=1)
         hook ^= flag * ((opened < ticks) & (ticks < closed))

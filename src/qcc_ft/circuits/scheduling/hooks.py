@@ -8,13 +8,14 @@ no two faults make an undetected logical error.
 
 from collections.abc import Sequence
 
-from qcc_ft.algebra.pauli import LETTERS, Pauli
+from qcc_ft.algebra.letters import LETTERS
+from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.circuits.scheduling.gadgets import Gadget
 from qcc_ft.circuits.scheduling.kinds import Block, Kinds
 
 
 def flipped_operators(paulis: Sequence[Pauli], num_qubits: int) -> list[list[tuple[int, ...]]]:
-    """Returns, by qubit and index into LETTERS, the operators that the error anticommutes with."""
+    """Returns, by qubit and symbol, the operators that the error anticommutes with."""
     acting: list[list[tuple[int, str]]] = [[] for _ in range(num_qubits)]
     for index, pauli in enumerate(paulis):
         for qubit, letter in pauli.terms():
@@ -70,15 +71,15 @@ class HookTest:
         )
 
         neighbourhoods: list[set[tuple[tuple[int, ...], ...]]] = [set() for _ in kinds.weights]
-        self._digits: list[list[int]] = [[] for _ in kinds.weights]
+        self._symbols: list[list[int]] = [[] for _ in kinds.weights]
         for terms, kind in zip(kinds.terms, kinds.kind_of, strict=True):
-            errors = [(qubit, digit) for qubit, _ in terms for digit in (1, 2)]
+            errors = [(qubit, symbol) for qubit, _ in terms for symbol in (1, 2)]
             syndrome = coordinates([syndromes[q][d] for q, d in errors])
             coset = coordinates([cosets[q][d] for q, d in errors])
             # Where the two agree, no logical operator fits inside the check.
             if syndrome != coset:
                 neighbourhoods[kind].add((syndrome, coset))
-            self._digits[kind] = [digit for _, digit in terms]
+            self._symbols[kind] = [symbol for _, symbol in terms]
 
         # By kind, neighbourhood, term and letter: the syndrome in the low bits, the coset above.
         self._tables: list[list[list[tuple[int, int, int, int]]]] = []
@@ -87,7 +88,7 @@ class HookTest:
             for syndrome, coset in sorted(distinct):
                 both = [low | high << 2 * weight for low, high in zip(syndrome, coset, strict=True)]
                 tables.append(
-                    [(0, x, z, x ^ z) for x, z in zip(both[::2], both[1::2], strict=True)]
+                    [(0, x, y, x ^ y) for x, y in zip(both[::2], both[1::2], strict=True)]
                 )
             self._tables.append(tables)
 
@@ -95,10 +96,10 @@ class HookTest:
         """Whether the syndrome tells apart all the errors that raise this gadget's flag."""
         if not gadget.couplings:
             return True
-        digits = self._digits[kind]
-        syndrome_bits = (1 << 2 * len(digits)) - 1
+        symbols = self._symbols[kind]
+        syndrome_bits = (1 << 2 * len(symbols)) - 1
         (opened, _), (closed, _) = gadget.couplings
-        backwards = sorted(zip(gadget.gates, range(len(digits)), strict=True), reverse=True)
+        backwards = sorted(zip(gadget.gates, range(len(symbols)), strict=True), reverse=True)
         for table in self._tables[kind]:
             hooks = [0, 0]
             seen = {0: 0}
@@ -108,5 +109,5 @@ class HookTest:
                 for error in errors if opened < tick < closed else ():
                     if seen.setdefault(error & syndrome_bits, error) != error:
                         return False
-                hooks[helper] ^= table[term][digits[term]]
+                hooks[helper] ^= table[term][symbols[term]]
         return True

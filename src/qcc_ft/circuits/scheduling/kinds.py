@@ -70,7 +70,7 @@ def sort_into_kinds(code: Block, paulis: Sequence[Pauli], stride: int) -> Kinds:
     shapes = []
     for pauli, terms in zip(paulis, all_terms, strict=True):
         origin = terms[0][0] // stride * stride
-        shape = tuple(((qubit - origin) % code.num_qubits, digit) for qubit, digit in terms)
+        shape = tuple(((qubit - origin) % code.num_qubits, symbol) for qubit, symbol in terms)
         shapes.append((copies[pauli], shape))
         copies[pauli] += 1
     counts = Counter(shapes)
@@ -92,8 +92,8 @@ def sort_into_kinds(code: Block, paulis: Sequence[Pauli], stride: int) -> Kinds:
 def _overlaps(all_terms: list[Terms], kind_of: list[int], count: int) -> list[list[Overlap]]:
     users = defaultdict(list)
     for check, terms in enumerate(all_terms):
-        for term, (qubit, digit) in enumerate(terms):
-            users[qubit].append((check, term, digit))
+        for term, (qubit, symbol) in enumerate(terms):
+            users[qubit].append((check, term, symbol))
     # Checks of one kind whose qubits are used alike meet their neighbours alike.
     uses: dict[frozenset[tuple[int, int]], int] = {}
     use_of = {
@@ -107,10 +107,10 @@ def _overlaps(all_terms: list[Terms], kind_of: list[int], count: int) -> list[li
     found: list[set[Overlap]] = [set() for _ in range(count)]
     for check in examples.values():
         met = defaultdict(list)
-        for term, (qubit, digit) in enumerate(all_terms[check]):
-            for other, other_term, other_digit in users[qubit]:
+        for term, (qubit, symbol) in enumerate(all_terms[check]):
+            for other, other_term, other_symbol in users[qubit]:
                 if other != check:
-                    met[other].append(((term, other_term), digit != other_digit))
+                    met[other].append(((term, other_term), symbol != other_symbol))
         for other, pairs in met.items():
             shared = tuple(pair for pair, _ in pairs)
             anticommuting = tuple(pair for pair, differs in pairs if differs)

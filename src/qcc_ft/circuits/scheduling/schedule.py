@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from qcc_ft.algebra.clifford import Gate
-from qcc_ft.algebra.pauli import LETTERS, Pauli
+from qcc_ft.algebra.letters import LETTERS
+from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.circuits.gate_sets import Layer
 from qcc_ft.circuits.protocols import Check
 from qcc_ft.circuits.rounds import Round
@@ -119,6 +120,6 @@ def _layers(schedule: Schedule, num_qubits: int) -> tuple[list[Layer], list[int]
             layers[last].append(Gate("M" + basis, (helper,)))
         for tick, flag in gadget.couplings:
             layers[tick].append(Gate("CX", (helpers[0], helpers[flag])))
-        for (qubit, digit), (tick, helper) in zip(terms, gadget.gates, strict=True):
-            layers[tick].append(Gate("C" + LETTERS[digit], (helpers[helper], qubit)))
+        for (qubit, symbol), (tick, helper) in zip(terms, gadget.gates, strict=True):
+            layers[tick].append(Gate("C" + LETTERS[symbol], (helpers[helper], qubit)))
     return layers, owners

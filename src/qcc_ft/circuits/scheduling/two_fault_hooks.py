@@ -20,14 +20,14 @@ _FAULTS = 4
 # A check with more than 2 to this power of undetected errors on its qubits is not tested.
 _MAX_UNDETECTED_BITS = 11
 
-# An error: the number of its qubits off the check, then an index into LETTERS for each term.
+# An error: the number of its qubits off the check, then a symbol for each term.
 _Error = tuple[int, ...]
 
 
 def _logicals(weight: int, syndromes: tuple[int, ...], cosets: tuple[int, ...]) -> Iterator[_Error]:
     """Yields the logical operators on a check's qubits and one other at most.
 
-    The syndromes and cosets are those of X and Z on each of its qubits, then of the errors nearby.
+    The syndromes and cosets are those of X and Y on each of its qubits, then of the errors nearby.
 
     Raises:
         OverflowError: There are too many.
@@ -101,18 +101,20 @@ class TwoFaultTest:
         cosets = flipped_operators(code.generators + code.tracked, code.num_qubits)
         supports = [[qubit for qubit, _ in generator.terms()] for generator in code.generators]
         neighbourhoods: list[set[tuple[tuple[int, ...], ...]]] = [set() for _ in kinds.weights]
-        digits = {}
+        symbols = {}
         for terms, kind in zip(kinds.terms, kinds.kind_of, strict=True):
-            errors = [(qubit, digit) for qubit, _ in terms for digit in (1, 2)]
-            seeing = {generator for q, digit in errors for generator in syndromes[q][digit]}
+            errors = [(qubit, symbol) for qubit, _ in terms for symbol in (1, 2)]
+            seeing = {generator for q, symbol in errors for generator in syndromes[q][symbol]}
             near = {q for generator in seeing for q in supports[generator]} - dict(terms).keys()
             nearby = itertools.product(sorted(near), (1, 2, 3))
-            errors += [(q, digit) for q, digit in nearby if seeing.issuperset(syndromes[q][digit])]
+            errors += [
+                (q, symbol) for q, symbol in nearby if seeing.issuperset(syndromes[q][symbol])
+            ]
             tables = (syndromes, cosets)
             neighbourhoods[kind].add(
                 tuple(coordinates([t[q][d] for q, d in errors]) for t in tables)
             )
-            digits[kind] = [digit for _, digit in terms]
+            symbols[kind] = [symbol for _, symbol in terms]
 
         # For each kind, its logical operators, with 1 for a term's own letter and 2 for another.
         self._logicals: list[np.ndarray | None] = []
@@ -123,7 +125,7 @@ class TwoFaultTest:
                 self._logicals.append(None)
                 continue
             rows = np.array(sorted(found), np.int64).reshape(-1, weight + 1)
-            rows[:, 1:] = np.where(rows[:, 1:] == digits[kind], 1, 2 * (rows[:, 1:] > 0))
+            rows[:, 1:] = np.where(rows[:, 1:] == symbols[kind], 1, 2 * (rows[:, 1:] > 0))
             # Each other letter takes a fault of its own.
             rows = rows[rows[:, 0] + (rows == 2).sum(axis=1) <= _FAULTS]
             self._logicals.append(np.unique(rows, axis=0))

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from qcc_ft.algebra.letters import excerpt
 from qcc_ft.algebra.pauli import Pauli
-from qcc_ft.algebra.pauli_text import WrittenPauli, excerpt, read_pauli
+from qcc_ft.algebra.pauli_text import WrittenPauli, read_pauli
 from qcc_ft.codes.assisted.code import EXTRA_ROWS, assisted_code
 from qcc_ft.codes.convolutional import (
     ConvolutionalCode,

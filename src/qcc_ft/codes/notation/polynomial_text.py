@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence
 
 from qcc_ft.algebra.laurent import MAX_EXPONENT, ZERO, Laurent
-from qcc_ft.algebra.pauli_text import MAX_LETTERS, WrittenPauli, excerpt
+from qcc_ft.algebra.letters import excerpt
+from qcc_ft.algebra.pauli_text import MAX_LETTERS, WrittenPauli
 from qcc_ft.algebra.shift_gates import PauliRow
 
 _OMEGA_SQUARED = re.compile(r"[wWωΩ](?:\^2|\*\*2|²|\u0304|\u0305)")

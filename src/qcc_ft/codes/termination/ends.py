@@ -18,7 +18,7 @@ from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.codes.convolutional import Ends
 from qcc_ft.codes.generators import is_css
 from qcc_ft.codes.shifts import ShiftGroup, cut_shifts, span
-from qcc_ft.codes.stream_trellis import StreamTrellis, word_to_pauli
+from qcc_ft.codes.stream_trellis import StreamTrellis, tie_break, word_to_pauli
 
 # Changing these changes the blocks, and so the results that users have recorded for them.
 _BEAM_WIDTH = 12
@@ -47,7 +47,7 @@ class _Choice(NamedTuple):
     errors_left: int
     total_weight: int
     stop: int
-    digits: bytes
+    tie_break: bytes
     factors: tuple[int, ...]
 
 
@@ -103,7 +103,7 @@ def _no_promotions(group: ShiftGroup, errors: Sequence[NDArray[np.uint8]]) -> _A
     for row in crossing:
         checks.remove(Pauli.from_terms(term for term in row.terms() if term[0] >= 0))
     operators = trellis.normalizer_basis(checks, length)
-    basis = np.array([[row.digit(i) for i in range(length)] for row in operators], np.uint8)
+    basis = np.array([[row.symbol(i) for i in range(length)] for row in operators], np.uint8)
     return _Attempt((), basis, np.hstack([_clashes(basis, words) for words in errors]))
 
 
@@ -157,13 +157,13 @@ def _choices(attempt: _Attempt, css: bool, max_weight: int) -> Iterator[_Choice]
         left = _undetected_counts(attempt.clashes[useful])
         order = np.lexsort((weights, left, excess))
         for i in order[left[order] < left[0]][:_BEAM_WIDTH]:
-            digits = products[lightest[i]]
+            symbols = products[lightest[i]]
             yield _Choice(
                 int(excess[i]),
                 int(left[i]),
                 spent + int(weights[i]),
-                int(np.flatnonzero(digits)[-1]),
-                digits.tobytes(),
+                int(np.flatnonzero(symbols)[-1]),
+                tie_break(symbols),
                 tuple(int(row) for bit, row in enumerate(mixed) if lightest[i] >> bit & 1),
             )
 
@@ -179,16 +179,16 @@ def _undetected_counts(clashes: NDArray[np.bool_]) -> NDArray[np.int64]:
 
 
 def _promote(attempt: _Attempt, choice: _Choice) -> _Attempt:
-    digits = np.frombuffer(choice.digits, np.uint8)
+    symbols = np.bitwise_xor.reduce(attempt.basis[list(choice.factors)])
     missed = ~np.logical_xor.reduce(attempt.clashes[list(choice.factors)])
     basis, clashes = attempt.basis.copy(), attempt.clashes[:, missed]
     # Multiplying by the earliest rival makes the others commute, and cancels that one itself.
-    rivals = np.flatnonzero(_clashes(basis, digits[None]))
+    rivals = np.flatnonzero(_clashes(basis, symbols[None]))
     if len(rivals):
         basis[rivals] ^= basis[rivals[0]]
         clashes[rivals] ^= clashes[rivals[0]]
     kept = basis.any(axis=1)
     # An error that nothing can detect any more has become a product of generators.
     harmful = clashes.any(axis=0)
-    promoted = (*attempt.promoted, word_to_pauli(digits))
+    promoted = (*attempt.promoted, word_to_pauli(symbols))
     return _Attempt(promoted, basis[kept], clashes[kept][:, harmful])
