@@ -89,9 +89,11 @@ class Pauli:
         return not ((early.x >> gap & late.z) ^ (early.z >> gap & late.x)).bit_count() & 1
 
     def __mul__(self, other: "Pauli") -> "Pauli":
+        if self.start == other.start:
+            return Pauli(self.x ^ other.x, self.z ^ other.z, self.start)
         if not self or not other:
             return self or other
-        early, late = (self, other) if self.start <= other.start else (other, self)
+        early, late = (self, other) if self.start < other.start else (other, self)
         gap = late.start - early.start
         return Pauli(early.x ^ late.x << gap, early.z ^ late.z << gap, early.start)
 

@@ -4,6 +4,7 @@ import functools
 from collections.abc import Iterable, Iterator, Sequence
 
 from qcc_ft import trellis
+from qcc_ft.algebra.echelon import Echelon
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.algebra.span import first_column, last_column
 
@@ -77,7 +78,7 @@ def windows(rows: Iterable[Pauli], frame_size: int) -> Iterator[int]:
     )
 
 
-class ShiftGroup:
+class ShiftGroup(Echelon[Pauli]):
     """The finite products of some Paulis and their shifts.
 
     Attributes:
@@ -87,38 +88,27 @@ class ShiftGroup:
     """
 
     def __init__(self, generators: Iterable[Pauli], frame_size: int) -> None:
+        super().__init__()
         self.frame_size = frame_size
-        self._by_first: dict[int, Pauli] = {}
-        self._by_last: dict[int, Pauli] = {}
-        pending = list(generators)[::-1]
-        while pending:
-            pending += self._insert(pending.pop())
-        self.rows = tuple(row for _, row in sorted(self._by_first.items()))
+        for generator in generators:
+            self.insert(in_first_frame(generator, frame_size))
+        self.rows = tuple(row for lead, row in sorted(self.pivots.items()) if lead % 2 == 0)
 
-    def _insert(self, row: Pauli) -> list[Pauli]:
-        """Files `row`, or returns what to file in its place if it shares an end with another."""
-        if not row:
-            return []
-        row = in_first_frame(row, self.frame_size)
+    def leads(self, row: Pauli) -> tuple[int, ...]:
+        """As in a SpanBasis, but the same for all shifts of a row."""
         period = 2 * self.frame_size
-        first, last = first_column(row), last_column(row)
-        if first in self._by_first:
-            rival = self._by_first[first]
-            product = row * rival
-        elif last % period in self._by_last:
-            rival = self._by_last[last % period]
-            product = row * rival.shifted(row.stop - rival.stop)
-        else:
-            self._by_first[first] = self._by_last[last % period] = row
-            return []
-        if last_column(rival) - first_column(rival) <= last - first:
-            return [product]
-        del self._by_first[first_column(rival)], self._by_last[last_column(rival) % period]
-        return [product, row]
+        return (first_column(row) % period * 2, last_column(row) % period * 2 + 1) if row else ()
+
+    def plus(self, row: Pauli, pivot: Pauli) -> Pauli:
+        gap = 0 if first_column(row) == first_column(pivot) else row.stop - pivot.stop
+        return in_first_frame(row * pivot.shifted(gap), self.frame_size)
+
+    def displaces(self, row: Pauli, pivot: Pauli) -> bool:
+        return last_column(row) - first_column(row) < last_column(pivot) - first_column(pivot)
 
     def __contains__(self, pauli: Pauli) -> bool:
         while pauli:
-            row = self._by_first.get(first_column(pauli) % (2 * self.frame_size))
+            row = self.pivots.get(self.leads(pauli)[0])
             if row is None or span(row) > span(pauli):
                 return False
             pauli *= row.shifted(pauli.start - row.start)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from qcc_ft.algebra.echelon import BitEchelon
 from qcc_ft.decoders import shots as shot_arrays
 from qcc_ft.decoders.results import UNEXPLAINED, Decoded
 from qcc_ft.decoders.sections import Sections
@@ -49,19 +50,17 @@ class ExactEngine:
 
     def _plan(self, sections: Sections) -> None:
         count = len(self._positions)
-        basis: dict[int, int] = {}  # By lowest bit. The state's bits are in this order too.
+        echelon = BitEchelon(count + self._num_observables)
+        basis = echelon.pivots  # By lowest bit. The state's bits are in this order too.
         odds = np.exp(-sections.weights)
         ends = np.searchsorted(sections.first, np.arange(count + 2))
         effort = 0
         for section in range(count + 1):
             for fault in range(ends[section], ends[section + 1]):
-                vector, used = _fault_vector(sections, fault), []
-                while vector and (lead := (vector & -vector).bit_length() - 1) in basis:
-                    vector ^= basis[lead]
-                    used.append(lead)
-                if vector:
-                    basis[lead] = vector
-                    used.append(lead)
+                used: list[int] = []
+                for vector in echelon.steps(_fault_vector(sections, fault)):
+                    used += echelon.leads(vector)
+                echelon.insert(vector)
                 self.width = max(self.width, len(basis))
                 if self.width <= MAX_EXACT_WIDTH:
                     toggles = sum(1 << axis for axis, key in enumerate(basis) if key in used)

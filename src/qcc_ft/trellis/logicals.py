@@ -1,5 +1,6 @@
 """Logical operators that are as local as the code allows, in conjugate pairs."""
 
+import functools
 from collections.abc import Collection, Iterable, Sequence
 
 from qcc_ft.algebra.pauli import Pauli
@@ -80,6 +81,8 @@ def _tightened(pairs: list[_Pair], stabilizer: SpanBasis) -> list[_Pair]:
     """Multiplies overlapping operators together, keeping the pairing, while that shortens them."""
     # The partner of operator i is operator i ^ 1.
     ops = [stabilizer.shortened(pauli) for pair in pairs for pauli in pair]
+    # The same products come up again each time that a neighbour changes.
+    shortened = functools.lru_cache(maxsize=1024)(stabilizer.shortened)
     pending = dict.fromkeys(reversed(range(len(ops))))
     while pending:
         i, _ = pending.popitem()
@@ -89,7 +92,7 @@ def _tightened(pairs: list[_Pair], stabilizer: SpanBasis) -> list[_Pair]:
             if i == j or mixes_x_and_z or u.stop <= v.start or v.stop <= u.start:
                 continue
             products = {i: u * v} if j == i ^ 1 else {i: u * v, j ^ 1: ops[j ^ 1] * ops[i ^ 1]}
-            changes = {index: stabilizer.shortened(new) for index, new in products.items()}
+            changes = {index: shortened(new) for index, new in products.items()}
             if _size(changes.values()) < _size([ops[index] for index in changes]):
                 for index, new in changes.items():
                     ops[index] = new

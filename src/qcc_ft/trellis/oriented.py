@@ -3,8 +3,12 @@
 import itertools
 from collections.abc import Iterable, Sequence
 
+from qcc_ft.algebra.echelon import Echelon
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.algebra.span import SpanBasis, first_column, last_column
+
+# The generators that an error anticommutes with, and the error.
+_Error = tuple[set[int], Pauli]
 
 
 def trellis_oriented_form(generators: Iterable[Pauli]) -> list[Pauli]:
@@ -66,23 +70,26 @@ def normalizer_basis(
             if letter != "Z":
                 syndromes[2 * qubit + 1].add(number)
 
-    # Each column's syndrome is reduced by earlier errors. A pivot keeps the error that starts
-    # latest, so the first dependency found is the shortest.
-    skipped = set(noiseless)
-    pivots: dict[int, tuple[set[int], Pauli]] = {}
+    # Each column's error is reduced by earlier ones, and joins the basis if no syndrome is left.
+    skipped, earlier = set(noiseless), _LatestErrors()
     basis = []
     for column, syndrome in enumerate(syndromes):
         qubit, is_z = divmod(column, 2)
-        if qubit in skipped:
-            continue
-        error = Pauli(1 - is_z, is_z, qubit)
-        while syndrome and (pivot := max(syndrome)) in pivots:
-            other_syndrome, other = pivots[pivot]
-            if first_column(other) < first_column(error):
-                pivots[pivot] = syndrome, error
-            syndrome, error = syndrome ^ other_syndrome, error * other
-        if syndrome:
-            pivots[max(syndrome)] = syndrome, error
-        else:
-            basis.append(error)
+        if qubit not in skipped and (
+            unseen := earlier.insert((syndrome, Pauli(1 - is_z, is_z, qubit)))
+        ):
+            basis.append(unseen[1])
     return basis
+
+
+class _LatestErrors(Echelon[_Error]):
+    """A pivot keeps the error that starts latest, so the first dependency found is the shortest."""
+
+    def leads(self, row: _Error) -> tuple[int, ...]:
+        return (max(row[0]),) if row[0] else ()
+
+    def plus(self, row: _Error, pivot: _Error) -> _Error:
+        return row[0] ^ pivot[0], row[1] * pivot[1]
+
+    def displaces(self, row: _Error, pivot: _Error) -> bool:
+        return first_column(pivot[1]) < first_column(row[1])

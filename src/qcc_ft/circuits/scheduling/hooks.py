@@ -8,6 +8,7 @@ no two faults make an undetected logical error.
 
 from collections.abc import Sequence
 
+from qcc_ft.algebra.echelon import BitEchelon
 from qcc_ft.algebra.letters import LETTERS
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.circuits.scheduling.gadgets import Gadget
@@ -34,21 +35,14 @@ def coordinates(vectors: Sequence[tuple[int, ...]]) -> tuple[int, ...]:
 
     This keeps every linear relation, and is the same for all lists with the same relations.
     """
-    basis: dict[int, tuple[int, int]] = {}
-    found = []
     places: dict[int, int] = {}
-    for ones in vectors:
-        vector = sum(1 << places.setdefault(one, len(places)) for one in ones)
-        written = 0
-        while vector and vector.bit_length() in basis:
-            pivot, pivot_written = basis[vector.bit_length()]
-            vector ^= pivot
-            written ^= pivot_written
-        if vector:
-            own = 1 << len(basis)
-            basis[vector.bit_length()] = (vector, written ^ own)
-            written = own
-        found.append(written)
+    masks = [sum(1 << places.setdefault(one, len(places)) for one in ones) for ones in vectors]
+    basis, found = BitEchelon(len(places)), []
+    for mask in masks:
+        # Above its vector, a row carries the independent vectors whose sum it is.
+        own = 1 << len(basis.pivots)
+        relation = basis.insert(mask | own << basis.width)
+        found.append(own if relation is None else relation >> basis.width ^ own)
     return tuple(found)
 
 

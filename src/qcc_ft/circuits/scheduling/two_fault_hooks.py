@@ -12,6 +12,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from qcc_ft.algebra.echelon import BitEchelon
 from qcc_ft.circuits.scheduling.gadgets import Gadget
 from qcc_ft.circuits.scheduling.hooks import coordinates, flipped_operators
 from qcc_ft.circuits.scheduling.kinds import Block, Kinds
@@ -32,25 +33,23 @@ def _logicals(weight: int, syndromes: tuple[int, ...], cosets: tuple[int, ...]) 
     Raises:
         OverflowError: There are too many.
     """
-    pivots: dict[int, tuple[int, int, int]] = {}
-    undetected, offsets = [(0, 0)], [(0, 0, 0)]
+    # From its lowest bit, a row holds a syndrome, an error on the check, and a coset.
+    width, inside = max(syndromes).bit_length(), 2 * weight
+    basis = BitEchelon(width)
+    undetected, offsets = [0], [(0, 0)]
     for index, (syndrome, coset) in enumerate(zip(syndromes, cosets, strict=True)):
-        is_inside = index < 2 * weight
-        error = is_inside << index
-        while syndrome.bit_length() in pivots:
-            pivot = pivots[syndrome.bit_length()]
-            syndrome, coset, error = syndrome ^ pivot[0], coset ^ pivot[1], error ^ pivot[2]
-        if is_inside and syndrome:
-            pivots[syndrome.bit_length()] = syndrome, coset, error
-        elif is_inside:
+        row = syndrome | coset << width + inside
+        if index >= inside:
+            if not basis.leads(rest := basis.remainder(row)):
+                offsets.append((1, rest))
+        elif (unseen := basis.insert(row | 1 << width + index)) is not None:
             if len(undetected) >> _MAX_UNDETECTED_BITS:
                 raise OverflowError
-            undetected += [(coset ^ c, error ^ e) for c, e in undetected]
-        elif not syndrome:
-            offsets.append((1, coset, error))
-    for (outside, coset, error), (other_coset, other) in itertools.product(offsets, undetected):
-        if coset != other_coset:
-            yield outside, *((error ^ other) >> 2 * term & 3 for term in range(weight))
+            undetected += [unseen ^ other for other in undetected]
+    for (outside, offset), other in itertools.product(offsets, undetected):
+        error = (offset ^ other) >> width
+        if error >> inside:
+            yield outside, *(error >> 2 * term & 3 for term in range(weight))
 
 
 @functools.cache
