@@ -16,6 +16,7 @@ from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.circuits.memory_writer import ADDED_CHECK_KIND, DATA_ROLE, FLAG_ROLE, GENERATOR_KIND
 from qcc_ft.circuits.noise import NOISELESS
 from qcc_ft.io import stim_files
+from qcc_ft.io.error_models import read_errors
 
 Bits = NDArray[np.bool_]
 
@@ -138,15 +139,11 @@ class Memory:
 
     def _faults(self) -> Iterator[tuple[NDArray[np.float64], Bits]]:
         """Yields the model's faults in groups: their probabilities, and each one as a shot."""
-        detectors = self._model.num_detectors
-        errors = (item for item in self._model.flattened() if item.type == "error")
-        while group := list(itertools.islice(errors, _FAULTS_AT_A_TIME)):
-            shots = np.zeros((len(group), detectors + self._model.num_observables), bool)
-            for shot, error in zip(shots, group, strict=True):
-                for target in error.targets_copy():
-                    if not target.is_separator():
-                        shot[target.val + detectors * target.is_logical_observable_id()] ^= True
-            yield np.array([error.args_copy()[0] for error in group]), shots
+        errors = read_errors(self._model)
+        flips = errors.flips()
+        for first in range(0, len(errors), _FAULTS_AT_A_TIME):
+            group = slice(first, first + _FAULTS_AT_A_TIME)
+            yield errors.probabilities[group], flips[group].toarray().view(bool)
 
 
 def _detectors_by_round(circuit: stim.Circuit, kind: int) -> list[list[int]]:

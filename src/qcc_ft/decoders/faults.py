@@ -1,7 +1,6 @@
 """The independent faults of an error model, in one form however the model was written."""
 
 import itertools
-import re
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -11,6 +10,7 @@ import stim
 from numpy.typing import NDArray
 
 from qcc_ft.io import stim_files
+from qcc_ft.io.error_models import read_errors
 
 MAX_DETECTORS = 2_000_000
 # Weights are rounded to this, so that the order in which equal errors were added cannot show.
@@ -62,26 +62,8 @@ def check_size(num_detectors: int, num_observables: int) -> None:
 def faults_from_dem(dem: stim.DetectorErrorModel) -> Faults:
     """Errors are numbered as they come in `dem.flattened()`, counting `error` lines alone."""
     check_size(dem.num_detectors, dem.num_observables)
-    untagged = dem.without_tags()
-    stim_files.check_unrolled_size(str(untagged), "The model")
-
-    # Stim prints probabilities exactly, and NumPy reads text far faster than Python walks targets.
-    lines = re.findall(r"^error\((.*)\)(.*)", str(untagged.flattened()), re.MULTILINE)
-    probabilities = np.array([probability for probability, _ in lines], dtype=np.float64)
-    # Each line's targets end with -1. Ln becomes -1n, that is, minus a 1 followed by n's digits.
-    text = "".join(f"{targets} -1" for _, targets in lines)
-    text = text.replace("^", "").replace("D", "").replace("L", "-1")
-    tokens = np.fromstring(text, dtype=np.int64, sep=" ")
-    rows = np.cumsum(tokens == -1)
-    is_detector, is_observable = tokens >= 0, tokens < -1
-    marked = -tokens[is_observable]
-    observables = marked - 10 ** np.log10(marked).astype(np.int64)
-
-    shape = (len(lines), dem.num_detectors + dem.num_observables)
-    row = np.concatenate([rows[is_detector], rows[is_observable]])
-    column = np.concatenate([tokens[is_detector], dem.num_detectors + observables])
-    flips = Matrix((np.ones(len(row), dtype=np.uint8), (row, column)), shape=shape)
-    return faults_from_errors(flips, dem.num_detectors, probabilities)
+    errors = read_errors(dem)
+    return faults_from_errors(errors.flips(), errors.num_detectors, errors.probabilities)
 
 
 def faults_from_errors(

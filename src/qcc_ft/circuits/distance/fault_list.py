@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import stim
 
 from qcc_ft.io import stim_files
+from qcc_ft.io.error_models import read_errors
 
 MAX_TARGETS = 2_000_000
 
@@ -88,16 +89,19 @@ class FaultList:
         self._tagged = stim.Circuit("\n".join(self._independent_lines()))
         # A tag is an instruction's index. Exclusive cases add "." and the group of targets; those
         # of an ELSE chain give the chain's first instruction, and then "/" and their own.
-        tags: dict[str, list[str]] = {}
-        for line in str(stim_files.circuit_to_dem(self._tagged).flattened()).split("\n"):
-            if line.startswith("error["):
-                head, _, symptoms = line.partition(" ")
-                tags.setdefault(symptoms, []).append(head[6 : head.index("]")])
-        self._symptoms = list(tags)
+        errors = read_errors(stim_files.circuit_to_dem(self._tagged), with_tags=True)
+        tags: dict[tuple[int, ...], list[str]] = {}
+        for row, tag in zip(errors.targets(), errors.tags, strict=True):
+            tags.setdefault(row, []).append(tag)
         self._tags = list(tags.values())
-        words = [symptoms.split() for symptoms in tags]
-        self.detectors = [tuple(int(w[1:]) for w in row if w[0] == "D") for row in words]
-        self.observables = [tuple(int(w[1:]) for w in row if w[0] == "L") for row in words]
+        count = errors.num_detectors
+        self.detectors = [tuple(c for c in row if c < count) for row in tags]
+        self.observables = [tuple(c - count for c in row if c >= count) for row in tags]
+
+    def _symptoms(self, fault: int) -> str:
+        """A fault's targets, as Stim prints them in a model."""
+        detectors, observables = self.detectors[fault], self.observables[fault]
+        return " ".join([*(f"D{d}" for d in detectors), *(f"L{j}" for j in observables)])
 
     def _independent_lines(self) -> Iterator[str]:
         """Rewrites each exclusive case as an error of its own, which Stim then leaves alone."""
@@ -166,8 +170,7 @@ class FaultList:
 
     def graphlike_error(self) -> list[int] | None:
         """Returns the lightest logical error among faults of at most two detectors, if any."""
-        pairs = enumerate(self._symptoms)
-        light = {symptoms: fault for fault, symptoms in pairs if len(self.detectors[fault]) <= 2}
+        light = {self._symptoms(f): f for f, lit in enumerate(self.detectors) if len(lit) <= 2}
         model = stim.DetectorErrorModel("\n".join(f"error({_RATE}) {s}" for s in light))
         try:
             found = [light[str(e).partition(" ")[2]] for e in model.shortest_graphlike_error()]
@@ -177,7 +180,7 @@ class FaultList:
 
     def describe(self, faults: Sequence[int]) -> tuple[Fault, ...]:
         """Returns a place in the circuit for each fault of a logical error, in order of time."""
-        wanted = "\n".join(f"error({_RATE}) {self._symptoms[fault]}" for fault in faults)
+        wanted = "\n".join(f"error({_RATE}) {self._symptoms(fault)}" for fault in faults)
         explained = self._tagged.explain_detector_error_model_errors(
             dem_filter=stim.DetectorErrorModel(wanted)
         )
@@ -194,7 +197,7 @@ class FaultList:
                 site = place.noise_tag.partition("/")[0]
                 by_site.setdefault(site if "." in site else symptoms, place)
             places[symptoms] = by_site
-        options = [places[self._symptoms[fault]] for fault in faults]
+        options = [places[self._symptoms(fault)] for fault in faults]
         sites = _distinct_choice([list(by_site) for by_site in options]) or ()
         named = (self._named(f, o[site]) for f, o, site in zip(faults, options, sites, strict=True))
         return tuple(sorted(named, key=lambda fault: fault.tick))

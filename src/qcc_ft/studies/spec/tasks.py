@@ -14,6 +14,7 @@ import stim
 from qcc_ft.decoders import TrellisDecoder
 from qcc_ft.decoders.faults import check_size
 from qcc_ft.io import stim_files
+from qcc_ft.io.error_models import read_errors
 from qcc_ft.studies.records.strata_format import DECODER_PREFIX, MAX_ENUMERATED_FAULTS
 from qcc_ft.studies.spec import experiments, study_file
 from qcc_ft.studies.spec.decoder_names import NamedDecoder, find_decoder
@@ -104,10 +105,10 @@ def _circuits(study: StudyFile, sweep: Sweep) -> Iterator[experiments.Built]:
 def _check_matchable(decoder: NamedDecoder, model: stim.DetectorErrorModel) -> None:
     if not decoder.name.startswith(("pymatching", "fusion_blossom")):
         return
-    if "^" not in str(model) and any(
-        error.type == "error" and sum(t.is_relative_detector_id() for t in error.targets_copy()) > 2
-        for error in model.flattened()
-    ):
+    if "^" in str(model):
+        return
+    flips = read_errors(model, unroll=False).flips()
+    if (flips[:, : model.num_detectors].sum(axis=1) > 2).any():
         warnings.warn(
             f"{decoder.name} ignores faults that cannot be split into edges, and a circuit of "
             "this study has some. Its rates there will be too high.",
