@@ -1,5 +1,6 @@
 """Writes a noiseless memory experiment: a start, the rounds with their detectors, and an end."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 
 import stim
@@ -7,11 +8,12 @@ import stim
 from qcc_ft.algebra.clifford import Gate
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.algebra.span import SpanBasis
-from qcc_ft.circuits.gate_sets import Layer, in_gate_set
-from qcc_ft.circuits.noise import NoiseModel
-from qcc_ft.circuits.rounds import Round, layer_text, products_text, qubit_text
+from qcc_ft.circuits.gate_sets import in_gate_set
+from qcc_ft.circuits.noise import NOISELESS, NoiseModel
+from qcc_ft.circuits.rounds import Round
 from qcc_ft.codes import StabilizerCode
 from qcc_ft.codes.positions import stream_position
+from qcc_ft.io.circuit_text import CircuitText
 
 # A detector's third coordinate.
 GENERATOR_KIND, ADDED_CHECK_KIND, FLAG_KIND = range(3)
@@ -50,7 +52,7 @@ def write_memory(
 
 
 class _MemoryWriter:
-    """Collects the lines of the circuit, and tracks where each outcome is in the record."""
+    """Writes the circuit, and tracks where each outcome is in the record."""
 
     def __init__(self, code: StabilizerCode, plan: Round, *, noisy_receiver: bool) -> None:
         self._code = code
@@ -58,17 +60,15 @@ class _MemoryWriter:
         self._positions = [stream_position(check.pauli, code) for check in plan.checks]
         # Rounds that overlap in time take turns with several sets of ancillas and flags.
         self._sets = max(1, -(-len(plan.layers) // plan.period))
-        self._measured = 0
+        self._text = CircuitText()
         # The record index of each (round, helper). The noiseless start is round -1.
         self._record: dict[tuple[int, int], int] = {}
         # Generators whose value the start leaves random.
         self._unknown: set[int] = set()
         shielded = frozenset() if noisy_receiver else code.receiver_qubits
-        self._lines = [
-            qubit_text(qubit, qubit, DATA_ROLE, noiseless=qubit in shielded)
-            for qubit in range(code.num_qubits)
-        ]
-        self._next_qubit = code.num_qubits
+        self._next_qubit = 0
+        for qubit in range(code.num_qubits):
+            self._add_qubit(qubit, DATA_ROLE, noiseless=qubit in shielded)
         for helper_set in range(self._sets if plan.layers else 0):
             for helper, check in enumerate(plan.owners):
                 role = 2 * helper_set + (ANCILLA_ROLE if helper == check else FLAG_ROLE)
@@ -87,21 +87,19 @@ class _MemoryWriter:
         products += map(str, code.bit_readouts)
 
         def measure_perfectly(round_: int) -> None:
-            self._lines.append(products_text([*products, *code.generators], noiseless=True))
-            first = self._measured
-            self._measured += len(products)
-            self._note((round_, generator) for generator in range(len(code.generators)))
-            tracked = len(products) + syndrome_is_logical * len(code.generators)
-            for index in range(tracked):
-                self._annotate(f"OBSERVABLE_INCLUDE({index})", [first + index])
+            outcomes = self._text.measure("MPP", [*products, *code.generators], tag=NOISELESS)
+            self._note(round_, enumerate(outcomes[len(products) :]))
+            tracked = outcomes if syndrome_is_logical else outcomes[: len(products)]
+            for index, outcome in enumerate(tracked):
+                self._annotate("OBSERVABLE_INCLUDE", [outcome], index)
 
         measure_perfectly(-1)
-        self._lines.append("TICK")
+        self._text.tick()
         last = self._rounds(rounds)
         measure_perfectly(last + 1)
         if not syndrome_is_logical:
             self._compare_generators(last + 1)
-        return stim.Circuit("\n".join(self._lines))
+        return self._text.circuit()
 
     def with_transversal_ends(self, rounds: int, *, basis: str, gate_set: str) -> stim.Circuit:
         """Prepares and reads out every data qubit of a CSS code in the X or Z basis."""
@@ -109,41 +107,52 @@ class _MemoryWriter:
         suffix = "X" if basis == "X" else ""
         self._unknown = {i for i, g in enumerate(code.generators) if _part(g, basis) != g}
 
-        def transversal(gate: str) -> list[Layer]:
-            layer = [Gate(gate + suffix, (qubit,)) for qubit in range(code.num_qubits)]
-            return in_gate_set([layer], gate_set)
+        def transversal(gate: str) -> dict[int, int]:
+            outcomes: dict[int, int] = {}
+            gates = [Gate(gate + suffix, (qubit,)) for qubit in range(code.num_qubits)]
+            for layer in in_gate_set([gates], gate_set):
+                outcomes |= self._layer(layer)
+                self._text.tick()
+            return outcomes
 
-        for layer in transversal("R"):
-            self._lines += [*layer_text(layer)[0], "TICK"]
+        transversal("R")
         last = self._rounds(rounds)
-        for layer in transversal("M"):
-            self._lines += [*layer_text(layer)[0], "TICK"]
-        first = self._measured
-        self._measured += code.num_qubits
+        outcomes = transversal("M")
         for index, generator in enumerate(code.generators):
             if index not in self._unknown:
-                readout = [first + qubit for qubit, _ in generator.terms()]
+                readout = [outcomes[qubit] for qubit, _ in generator.terms()]
                 self._detector(index, GENERATOR_KIND, [*readout, self._record[last, index]])
         for index, logical in enumerate(_readout_logicals(code, basis)):
-            readout = [first + qubit for qubit, _ in logical.terms()]
-            self._annotate(f"OBSERVABLE_INCLUDE({index})", readout)
-        return stim.Circuit("\n".join(self._lines))
+            readout = [outcomes[qubit] for qubit, _ in logical.terms()]
+            self._annotate("OBSERVABLE_INCLUDE", readout, index)
+        return self._text.circuit()
 
     def _add_qubit(self, position: float, role: int, *, noiseless: bool) -> int:
-        self._lines.append(qubit_text(self._next_qubit, position, role, noiseless=noiseless))
-        self._next_qubit += 1
-        return self._next_qubit - 1
+        qubit, self._next_qubit = self._next_qubit, self._next_qubit + 1
+        self._text.add("QUBIT_COORDS", [qubit], position, role, tag=NOISELESS if noiseless else "")
+        return qubit
 
-    def _note(self, outcomes: Iterable[tuple[int, int]]) -> None:
-        for outcome in outcomes:
-            self._record[outcome] = self._measured
-            self._measured += 1
+    def _layer(self, gates: Iterable[Gate]) -> dict[int, int]:
+        """Writes gates that share a tick. Returns each measured qubit's place in the record."""
+        targets: dict[str, list[int]] = defaultdict(list)
+        for name, qubits in sorted(gates):
+            targets[name] += qubits
+        outcomes: dict[int, int] = {}
+        for name, listed in targets.items():
+            if name in ("M", "MX"):
+                outcomes.update(zip(listed, self._text.measure(name, listed), strict=True))
+            else:
+                self._text.add(name, listed)
+        return outcomes
 
-    def _annotate(self, head: str, indices: Iterable[int]) -> None:
-        self._lines.append(" ".join([head, *(f"rec[{i - self._measured}]" for i in indices)]))
+    def _note(self, round_: int, outcomes: Iterable[tuple[int, int]]) -> None:
+        self._record.update(((round_, helper), outcome) for helper, outcome in outcomes)
 
-    def _detector(self, check: int, kind: int, indices: Iterable[int]) -> None:
-        self._annotate(f"DETECTOR({self._positions[check]}, 0, {kind})", indices)
+    def _annotate(self, name: str, outcomes: Iterable[int], *args: float) -> None:
+        self._text.add(name, map(self._text.rec, outcomes), *args)
+
+    def _detector(self, check: int, kind: int, outcomes: Iterable[int]) -> None:
+        self._annotate("DETECTOR", outcomes, self._positions[check], 0, kind)
 
     def _compare_generators(self, round_: int) -> None:
         for index in range(len(self._code.generators)):
@@ -162,22 +171,22 @@ class _MemoryWriter:
         repeats = max(1, (rounds - steady) // sets)
         written = rounds - (repeats - 1) * sets
         for beat in range(written + sets - 1):
-            if repeats > 1 and beat == steady:
-                self._lines.append(f"REPEAT {repeats} {{")
+            if beat == steady:
+                loop_start = self._text.mark()
             self._beat(beat, written)
             if beat >= sets - 1:
                 self._end_round(beat - sets + 1)
             if repeats > 1 and beat == steady + sets - 1:
-                self._lines.append("}")
+                self._text.repeat_from(loop_start, repeats)
         return written - 1
 
     def _beat(self, beat: int, rounds: int) -> None:
         """Writes the ticks from the start of round `beat` to the start of the next."""
         plan, size = self._plan, self._code.num_qubits
         if not plan.layers:
-            paulis = (check.pauli for check in plan.checks)
-            self._lines += [products_text(paulis, noiseless=False), "TICK"]
-            self._note((beat, check) for check in plan.owners)
+            outcomes = self._text.measure("MPP", [check.pauli for check in plan.checks])
+            self._note(beat, enumerate(outcomes))
+            self._text.tick()
             return
         running = range(max(0, beat - self._sets + 1), min(beat + 1, rounds))
         stop = min(plan.period, (rounds - 1 - beat) * plan.period + len(plan.layers))
@@ -186,13 +195,12 @@ class _MemoryWriter:
                 local = (beat - round_) * plan.period + tick
                 offset = round_ % self._sets * len(plan.owners)
                 layer = plan.layers[local] if local < len(plan.layers) else []
-                lines, measured = layer_text(
+                measured = self._layer(
                     Gate(gate, tuple(q + offset * (q >= size) for q in qubits))
                     for gate, qubits in layer
                 )
-                self._lines += lines
-                self._note((round_, qubit - offset - size) for qubit in measured)
-            self._lines.append("TICK")
+                self._note(round_, ((q - offset - size, at) for q, at in measured.items()))
+            self._text.tick()
 
     def _end_round(self, round_: int) -> None:
         plan = self._plan
@@ -202,4 +210,4 @@ class _MemoryWriter:
             compared = [helper, *plan.checks[check].factors] if helper == check else [helper]
             kind = ADDED_CHECK_KIND if helper == check else FLAG_KIND
             self._detector(check, kind, [self._record[round_, other] for other in compared])
-        self._lines.append("SHIFT_COORDS(0, 1)")
+        self._text.add("SHIFT_COORDS", (), 0, 1)

@@ -1,13 +1,13 @@
 """Noise models, and the pass that adds one to a noiseless circuit."""
 
 import dataclasses
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import stim
 
 from qcc_ft.circuits.gate_sets import GATE_SETS
 from qcc_ft.io import validation
+from qcc_ft.io.circuit_text import CircuitText, targets_of
 
 NOISE_NAMES = ("uniform", "si1000", "A", "B", "C")
 # Stim's tag on an instruction that takes no noise, or on the QUBIT_COORDS of such a qubit.
@@ -111,10 +111,10 @@ class NoiseModel:
         if not isinstance(circuit, stim.Circuit):
             raise ValueError(f"circuit must be a stim.Circuit, not {type(circuit).__name__}.")
         noise_pass = _NoisePass(self, circuit)
-        lines = noise_pass.block(circuit)
+        noise_pass.block(circuit)
         if noise_pass.state.used:
-            lines += noise_pass.end_tick()
-        return stim.Circuit("\n".join(lines))
+            noise_pass.end_tick()
+        return noise_pass.text.circuit()
 
 
 @dataclass
@@ -146,23 +146,10 @@ def _ends_life(gate: stim.GateData) -> bool:
     return gate.produces_measurements and gate.is_single_qubit_gate and not gate.is_reset
 
 
-def _channel(name: str, rate: float, qubits: Iterable[int]) -> list[str]:
-    targets = " ".join(map(str, qubits)) if rate else ""
-    return [f"{name}({rate!r}) {targets}"] if targets else []
-
-
-def _text(instruction: stim.CircuitInstruction) -> str:
-    """Prints an instruction without rounding its arguments to six digits, as Stim would."""
-    text, arguments = str(instruction), instruction.gate_args_copy()
-    if not arguments:
-        return text
-    exact = ", ".join(map(repr, arguments))
-    return f"{text[: text.rindex('(')]}({exact}){text[text.rindex(')') + 1 :]}"
-
-
 class _NoisePass:
     def __init__(self, model: NoiseModel, circuit: stim.Circuit) -> None:
         self.model = model
+        self.text = CircuitText()
         self.state = _State()
         self.shielded: set[int] = set()
         # Qubits that are measured and then used again with no reset stay live throughout.
@@ -188,65 +175,58 @@ class _NoisePass:
                 if _ends_life(gate):
                     measured.update(qubits)
 
-    def block(self, circuit: stim.Circuit) -> list[str]:
-        lines = []
+    def block(self, circuit: stim.Circuit) -> None:
         for item in circuit:
             if isinstance(item, stim.CircuitRepeatBlock):
-                lines += self.loop(item)
+                self.loop(item)
             elif item.name == "TICK":
-                lines += [*self.end_tick(), str(item)]
+                self.end_tick()
+                self.text.copy(item)
             elif _is_passive(item):
-                lines.append(_text(item))
+                self.text.copy(item)
                 if item.name == "OBSERVABLE_INCLUDE":
                     self.state.live.update(set(_qubits(item)) - self.shielded)
             else:
-                lines += self.operation(item)
-        return lines
+                self.operation(item)
 
-    def loop(self, repeat: stim.CircuitRepeatBlock) -> list[str]:
+    def loop(self, repeat: stim.CircuitRepeatBlock) -> None:
         """Unrolls passes until one leaves the state as it found it, and repeats that one."""
-        lines: list[str] = []
         for remaining in range(repeat.repeat_count, 0, -1):
-            before = self.state.copy()
-            body = self.block(repeat.body_copy())
+            before, start = self.state.copy(), self.text.mark()
+            self.block(repeat.body_copy())
             if self.state == before:
-                empty = stim.CircuitRepeatBlock(remaining, stim.Circuit(), tag=repeat.tag)
-                shell = stim.Circuit()
-                shell.append(empty)
-                return [*lines, str(shell).partition("\n")[0], *body, "}"]
-            lines += body
-        return lines
+                self.text.repeat_from(start, remaining, tag=repeat.tag)
+                return
 
-    def start_tick(self) -> list[str]:
-        if self.state.is_noisy:
-            return []
-        self.state.is_noisy = True
-        return _channel("DEPOLARIZE1", self.model.every_tick, sorted(self.state.live))
+    def start_tick(self) -> None:
+        if not self.state.is_noisy:
+            self.state.is_noisy = True
+            self.text.noise("DEPOLARIZE1", sorted(self.state.live), self.model.every_tick)
 
-    def end_tick(self) -> list[str]:
+    def end_tick(self) -> None:
         state = self.state
-        lines = [] if state.used else self.start_tick()
+        if not state.used:
+            self.start_tick()
         if state.is_noisy:
-            lines += _channel("DEPOLARIZE1", self.model.idle, sorted(state.live - state.used))
+            self.text.noise("DEPOLARIZE1", sorted(state.live - state.used), self.model.idle)
         if state.collapsed:
-            waiting = sorted(state.live - state.collapsed)
-            lines += _channel("DEPOLARIZE1", self.model.waiting, waiting)
+            self.text.noise("DEPOLARIZE1", sorted(state.live - state.collapsed), self.model.waiting)
         self.state = _State(state.live)
-        return lines
 
-    def operation(self, item: stim.CircuitInstruction) -> list[str]:
+    def operation(self, item: stim.CircuitInstruction) -> None:
         gate, qubits, state = stim.gate_data(item.name), _qubits(item), self.state
-        lines = [_text(item)]
-        if item.tag != NOISELESS:
+        if item.tag == NOISELESS:
+            self.text.copy(item)
+        else:
             self.refuse_misuse(item, gate, qubits)
             if gate.produces_measurements or gate.is_reset:
                 state.collapsed.update(qubits)
-            lines = self.start_tick() + self.noisy(item, gate, qubits)
+            self.start_tick()
+            self.noisy(item, gate, qubits)
         state.used.update(qubits)
         state.live.update(qubit for qubit in qubits if qubit not in self.shielded)
         if _ends_life(gate):
             state.live.difference_update(qubit for qubit in qubits if qubit not in self.kept)
-        return lines
 
     def refuse_misuse(
         self, item: stim.CircuitInstruction, gate: stim.GateData, qubits: list[int]
@@ -273,33 +253,27 @@ class _NoisePass:
                 )
             seen.add(qubit)
 
-    def noisy(
-        self, item: stim.CircuitInstruction, gate: stim.GateData, qubits: list[int]
-    ) -> list[str]:
-        model = self.model
+    def noisy(self, item: stim.CircuitInstruction, gate: stim.GateData, qubits: list[int]) -> None:
+        model, text = self.model, self.text
         exposed = [qubit for qubit in qubits if qubit not in self.shielded]
-        lines = [str(item)]
         if gate.produces_measurements and model.measurement:
             # An outcome is noiseless only if every qubit behind it is.
-            bare = str(stim.CircuitInstruction(item.name, [], tag=item.tag))
-            words = lines[0][len(bare) :].split()
-            width = len(words) // max(item.num_measurements, 1)
-            lines = []
+            targets = targets_of(item)
+            width = len(targets) // max(item.num_measurements, 1)
             for index, group in enumerate(item.target_groups()):
                 is_exposed = any(target.qubit_value not in self.shielded for target in group)
-                rate = f"({model.measurement!r})" if is_exposed else ""
-                lines.append(f"{bare}{rate} {' '.join(words[index * width : (index + 1) * width])}")
+                own = targets[index * width : (index + 1) * width]
+                text.add(item.name, own, *[model.measurement] * is_exposed, tag=item.tag)
+        else:
+            text.copy(item)
         if gate.is_reset:
-            lines += _channel(
-                "Z_ERROR" if item.name[-1] == "X" else "X_ERROR", model.reset, exposed
-            )
+            text.noise("Z_ERROR" if item.name[-1] == "X" else "X_ERROR", exposed, model.reset)
         elif gate.is_unitary and gate.is_single_qubit_gate:
-            lines += _channel("DEPOLARIZE1", model.one_qubit_gate, exposed)
+            text.noise("DEPOLARIZE1", exposed, model.one_qubit_gate)
         elif gate.is_unitary:
             pairs = list(zip(qubits[::2], qubits[1::2], strict=True))
             whole = [q for pair in pairs if self.shielded.isdisjoint(pair) for q in pair]
-            lines += _channel("DEPOLARIZE2", model.two_qubit_gate, whole)
+            text.noise("DEPOLARIZE2", whole, model.two_qubit_gate)
             # Twelve of the fifteen two-qubit errors act on a given qubit.
             alone = sorted(set(exposed) - set(whole))
-            lines += _channel("DEPOLARIZE1", model.two_qubit_gate * 12 / 15, alone)
-        return lines
+            text.noise("DEPOLARIZE1", alone, model.two_qubit_gate * 12 / 15)

@@ -1,13 +1,10 @@
 """One round of syndrome extraction, as layers of gates on numbered qubits."""
 
 import dataclasses
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from qcc_ft.algebra.clifford import Gate
 from qcc_ft.circuits.gate_sets import Layer, in_gate_set
-from qcc_ft.circuits.noise import NOISELESS
 from qcc_ft.circuits.protocols import Check
 
 
@@ -40,21 +37,3 @@ class Round:
             return self
         layers = in_gate_set(self.layers, gate_set)
         return dataclasses.replace(self, layers=layers, period=len(layers))
-
-
-def layer_text(layer: Iterable[Gate]) -> tuple[list[str], list[int]]:
-    """Returns a layer's Stim instructions, and the qubits that it measures, in their order."""
-    targets: dict[str, list[int]] = defaultdict(list)
-    for gate, qubits in sorted(layer):
-        targets[gate] += qubits
-    lines = [f"{gate} {' '.join(map(str, qubits))}" for gate, qubits in targets.items()]
-    return lines, targets["M"] + targets["MX"]
-
-
-def products_text(products: Iterable[object], *, noiseless: bool) -> str:
-    """Returns the MPP instruction that measures the products."""
-    return f"MPP{f'[{NOISELESS}]' * noiseless} {' '.join(map(str, products))}"
-
-
-def qubit_text(qubit: int, position: float, role: int, *, noiseless: bool) -> str:
-    return f"QUBIT_COORDS{f'[{NOISELESS}]' * noiseless}({position}, {role}) {qubit}"

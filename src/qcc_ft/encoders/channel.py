@@ -13,8 +13,8 @@ from qcc_ft.codes.block_options import BLOCK_OPTIONS, NOISY_RECEIVER
 from qcc_ft.codes.positions import stream_position
 from qcc_ft.encoders.order import online_steps
 from qcc_ft.encoders.plan import plan_encoder
+from qcc_ft.encoders.wires import WiredText
 from qcc_ft.io import validation
-from qcc_ft.io.circuit_text import CircuitText
 from qcc_ft.io.options import Option, takes
 
 # Past this, depolarizing noise overshoots the fully mixed state and Stim cannot model it.
@@ -67,29 +67,31 @@ def channel_circuit(
         >>> qcc_ft.channel_circuit("wilde-brun:bits", k=4, p=0.01).num_observables
         12
     """
-    channel = _channel(p, bias)
+    channel, rates = _channel(p, bias)
     block = block_code(code, k=k, termination=termination)
     if block.stream and block.stream.mu and block.stream.is_catastrophic:
         validation.integer("With a catastrophic encoder, k", block.k, 1, MAX_CATASTROPHIC_K)
     plan = plan_encoder(block)
     qubits = range(block.num_qubits)
     references = [len(plan.frame_of) + index for index in range(block.k)]
-    text = CircuitText()
+    text = WiredText()
 
     text.add_bell_pairs([*plan.ebits, *zip(references, plan.inputs, strict=True)])
-    text.add("H", plan.bit_inputs)
-    text.add("M", plan.bit_inputs)
-    text.lines.append("TICK")
+    text.on_wires("H", plan.bit_inputs)
+    text.read_out(plan.bit_inputs)
+    text.tick()
     text.add_steps(online_steps(plan.encoding, plan.frame_of))
-    if p:
-        text.add(channel, [q for q in qubits if noisy_receiver or q not in block.receiver_qubits])
-    text.lines.append("TICK")
+    exposed = [q for q in qubits if noisy_receiver or q not in block.receiver_qubits]
+    text.noise(channel, exposed, *rates)
+    text.tick()
     text.add_steps(online_steps(plan.decoding, plan.frame_of))
 
     # A Bell measurement leaves XX on the reference and ZZ on the output.
-    text.add("CX", [qubit for pair in zip(references, plan.outputs, strict=True) for qubit in pair])
-    text.add("H", references)
-    text.add("M", [*qubits, *references])
+    text.on_wires(
+        "CX", [qubit for pair in zip(references, plan.outputs, strict=True) for qubit in pair]
+    )
+    text.on_wires("H", references)
+    text.read_out([*qubits, *references])
     reference_of = dict(zip(plan.outputs, references, strict=True))
 
     def results(decoded: Pauli) -> list[int]:
@@ -99,15 +101,15 @@ def channel_circuit(
     logicals = [p for pair in zip(block.logical_xs, block.logical_zs, strict=True) for p in pair]
     decoded = conjugated([*block.generators, *logicals], plan.decoding)
     for generator, image in zip(block.generators, decoded, strict=False):
-        text.add(f"DETECTOR({stream_position(generator, block)}, 0, 0)", results(image))
+        text.on_wires("DETECTOR", results(image), stream_position(generator, block), 0, 0)
     observables = [results(image) for image in decoded[len(block.generators) :]]
     observables += map(list, zip(plan.bit_inputs, plan.bit_outputs, strict=True))
     for index, measured in enumerate(observables):
-        text.add(f"OBSERVABLE_INCLUDE({index})", measured)
-    return stim.Circuit(str(text))
+        text.on_wires("OBSERVABLE_INCLUDE", measured, index)
+    return text.circuit()
 
 
-def _channel(p: float, bias: Sequence[float] | str) -> str:
+def _channel(p: float, bias: Sequence[float] | str) -> tuple[str, list[float]]:
     """The name and arguments of the Stim instruction."""
     try:
         weights = [float(part) for part in (bias.split(":") if isinstance(bias, str) else bias)]
@@ -119,5 +121,5 @@ def _channel(p: float, bias: Sequence[float] | str) -> str:
             f"none negative and not all zero, not {bias!r}."
         )
     if len(set(weights)) == 1:
-        return f"DEPOLARIZE1({validation.probability('p', p, _MAX_DEPOLARIZING)})"
-    return f"PAULI_CHANNEL_1({', '.join(str(p * (weight / sum(weights))) for weight in weights)})"
+        return "DEPOLARIZE1", [validation.probability("p", p, _MAX_DEPOLARIZING)]
+    return "PAULI_CHANNEL_1", [p * (weight / sum(weights)) for weight in weights]

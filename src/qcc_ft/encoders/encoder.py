@@ -10,7 +10,7 @@ from qcc_ft.algebra.clifford import Gate
 from qcc_ft.codes import ConvolutionalCode, StabilizerCode, block_code
 from qcc_ft.encoders.order import held_qubits, online_steps
 from qcc_ft.encoders.plan import plan_encoder
-from qcc_ft.io.circuit_text import CircuitText
+from qcc_ft.encoders.wires import WiredText
 
 
 class Encoder:
@@ -70,9 +70,9 @@ class Encoder:
 
     def entangling_circuit(self) -> stim.Circuit:
         """Returns the gates that make the shared Bell pairs from |00>, before any encoding."""
-        text = CircuitText()
+        text = WiredText()
         text.add_bell_pairs(self.ebits)
-        return stim.Circuit(str(text))
+        return text.circuit()
 
     def encoding_circuit(self, *, bits: Sequence[int] | None = None) -> stim.Circuit:
         """Returns the sender's gates. Those before the t-th TICK need only the first t frames.
@@ -82,13 +82,13 @@ class Encoder:
                 is Stim's `sweep[i]`, which simulators take to be 0.
         """
         wires = self._plan.bit_inputs
-        text = CircuitText(sweep_bits={wire: index for index, wire in enumerate(wires)})
+        text = WiredText(swept=wires)
         if bits is None:
             text.add_steps(self._steps)
         else:
             values = dict(zip(wires, _checked_bits(bits, len(wires)), strict=True))
             text.add_steps(_with_values(gates, values) for gates in self._steps)
-        return stim.Circuit(str(text))
+        return text.circuit()
 
     def decoding_circuit(self) -> stim.Circuit:
         """Returns the receiver's gates, in the same online order. They correct no errors.
@@ -96,9 +96,9 @@ class Encoder:
         They leave the logical qubits on `outputs`, the bits on `bit_outputs` and, if there was no
         error, |0> on the block's other qubits. For an ordinary code they invert the encoder.
         """
-        text = CircuitText()
+        text = WiredText()
         text.add_steps(online_steps(self._plan.decoding, self._plan.frame_of))
-        return stim.Circuit(str(text))
+        return text.circuit()
 
     def __repr__(self) -> str:
         return f"<Encoder of {self.code!r}>"

@@ -2,12 +2,13 @@
 
 import collections
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import stim
 
 from qcc_ft.io import stim_files
+from qcc_ft.io.circuit_text import CircuitText, targets_of
 from qcc_ft.io.error_models import read_errors
 
 MAX_TARGETS = 2_000_000
@@ -86,7 +87,7 @@ class FaultList:
             )
         self._instructions = list(circuit.flattened())
         self._herald = circuit.num_qubits
-        self._tagged = stim.Circuit("\n".join(self._independent_lines()))
+        self._tagged = self._independent_circuit()
         # A tag is an instruction's index. Exclusive cases add "." and the group of targets; those
         # of an ELSE chain give the chain's first instruction, and then "/" and their own.
         errors = read_errors(stim_files.circuit_to_dem(self._tagged), with_tags=True)
@@ -103,38 +104,38 @@ class FaultList:
         detectors, observables = self.detectors[fault], self.observables[fault]
         return " ".join([*(f"D{d}" for d in detectors), *(f"L{j}" for j in observables)])
 
-    def _independent_lines(self) -> Iterator[str]:
+    def _independent_circuit(self) -> stim.Circuit:
         """Rewrites each exclusive case as an error of its own, which Stim then leaves alone."""
-        chain, is_spent = 0, False
+        text, chain, is_spent = CircuitText(), 0, False
         for index, item in enumerate(self._instructions):
             name, rates = item.name, item.gate_args_copy()
             if name in _CASES and rates:
-                yield from self._case_lines(index, item)
+                self._add_cases(text, index, item)
             elif name in ("E", "ELSE_CORRELATED_ERROR"):
                 if name == "E":
                     chain, is_spent = index, False
                 if rates[0] and not is_spent:
-                    product = str(item).rpartition(")")[2]
-                    yield f"E[{chain}.0/{index}]({_RATE}){product}"
+                    text.add("E", targets_of(item), _RATE, tag=f"{chain}.0/{index}")
                 is_spent |= rates[0] == 1
             elif _is_noise(name) and any(rates) and name not in ("I_ERROR", "II_ERROR"):
-                yield f"{name}[{index}]({_RATE}){str(item).rpartition(')')[2]}"
+                text.add(name, targets_of(item), _RATE, tag=str(index))
             else:
-                yield str(item)
+                text.copy(item)
+        return text.circuit()
 
-    def _case_lines(self, index: int, item: stim.CircuitInstruction) -> Iterator[str]:
+    def _add_cases(self, text: CircuitText, index: int, item: stim.CircuitInstruction) -> None:
         rates = item.gate_args_copy() * (4 if item.name == "HERALDED_ERASE" else 1)
         is_heralded = stim.gate_data(item.name).produces_measurements
         for number, group in enumerate(item.target_groups()):
             if is_heralded:
-                yield f"R {self._herald}"
+                text.add("R", [self._herald])
             for case, rate in zip(_CASES[item.name], rates, strict=True):
                 if rate:
                     terms = [f"{p}{t.value}" for p, t in zip(case, group, strict=True) if p != "I"]
                     terms += [f"X{self._herald}"] * is_heralded
-                    yield f"E[{index}.{number}]({_RATE}) {' '.join(terms)}"
+                    text.add("E", terms, _RATE, tag=f"{index}.{number}")
             if is_heralded:
-                yield f"M {self._herald}"
+                text.add("M", [self._herald])
 
     def _exclusive_sites(self, fault: int) -> set[str]:
         """The sites of exclusive cases that give this fault. Empty if a free channel gives it."""
