@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import secrets
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,20 +30,31 @@ class Limits:
     failures: int
     shots: int
 
+    def leave_room_for(self, result: Result) -> bool:
+        return (
+            not result.note
+            and result.seconds < self.seconds[result.decoder]
+            and result.failures < self.failures
+            and result.shots < self.shots
+        )
+
 
 class _Runner:
     def __init__(self, worker: Worker, result: Result, limits: Limits) -> None:
         self.worker, self.result = worker, result
         self._budget = limits.seconds[result.decoder]
         self._listed = max(_LEAST_LISTED, 2 * limits.failures)
+        if len(result.failed_shots) < result.failures:
+            # A list that was once cut short must not go on after a gap.
+            self._listed = len(result.failed_shots)
         self._slow_batches: list[tuple[float, np.ndarray]] = []
 
     @property
     def can_run(self) -> bool:
         return not self.result.note and self.result.seconds < self._budget
 
-    def run(self, events: np.ndarray, truth: np.ndarray) -> None:
-        result, done = self.result, 0
+    def run(self, first_shot: int, events: np.ndarray, truth: np.ndarray) -> None:
+        result, done = self.result, self.result.shots - first_shot
         while done < len(events) and self.can_run:
             fitting = int(_SECONDS_A_CALL * result.shots / max(result.seconds, 1e-9))
             batch = events[done : done + max(1, min(fitting, 4 * result.shots))]
@@ -60,12 +72,12 @@ class _Runner:
                 return
             flips = np.frombuffer(reply.answer, np.uint8).reshape(len(batch), truth.shape[1])
             failed = np.flatnonzero((flips != truth[done : done + len(batch)]).any(axis=1))
-            room = self._listed - len(result.failed_shots)
+            room = max(0, self._listed - len(result.failed_shots))
             result.failed_shots += (result.shots + failed[:room]).tolist()
             result.failures += len(failed)
             result.shots += len(batch)
             result.seconds += reply.seconds
-            result.megabytes = reply.megabytes
+            result.megabytes = max(result.megabytes, reply.megabytes)
             done += len(batch)
             self._note_time(reply.seconds, batch)
 
@@ -99,17 +111,18 @@ def run_heat(
     limits: Limits,
     *,
     seed: int | None = None,
-    earlier: Result | None = None,
+    earlier: Sequence[Result] = (),
 ) -> list[Result]:
-    """Returns a result for each worker, on the shots of the `earlier` result if there is one.
+    """Returns a result for each worker, on the shots of the `earlier` results if there are any.
 
     All go on until each has its failures or has used its time, so the best is counted well too.
+    A worker with an earlier result of its own adds to it.
     """
-    seed = earlier.seed if earlier else secrets.randbits(63) if seed is None else seed
+    seed = earlier[0].seed if earlier else secrets.randbits(63) if seed is None else seed
     sampler = circuit.compile_detector_sampler(seed=seed)
     events, truth = sampler.sample(BATCH, bit_packed=True, separate_observables=True)
     digest = hashlib.sha256(str(circuit).encode() + events.tobytes()).hexdigest()[:12]
-    if earlier and earlier.digest != digest:
+    if earlier and earlier[0].digest != digest:
         raise ValueError(
             f"The earlier shots of {name} cannot be made again: the circuit, Stim or the machine "
             "has changed. Remove its rows, or name a new CSV file."
@@ -126,17 +139,21 @@ def run_heat(
                 )
             )
 
+    begun = {result.decoder: result for result in earlier}
     runners = []
     for decoder, worker in workers.items():
         size = dem.num_detectors, dem.num_errors
-        result = Result(name, decoder, worker.version, *size, seed, digest)
+        result = begun.get(decoder) or Result(name, decoder, worker.version, *size, seed, digest)
+        if result.version != worker.version:
+            raise ValueError(f"{name} was begun with {decoder} {result.version}. Use --again.")
         runners.append(_Runner(worker, result, limits))
         if worker.wants not in texts:
             result.note = "the model is not a graph"
             continue
         try:
             reply = worker.compile(texts[worker.wants], hints, _COMPILE_SECONDS)
-            result.compile_seconds, result.megabytes = reply.seconds, reply.megabytes
+            result.compile_seconds = reply.seconds
+            result.megabytes = max(result.megabytes, reply.megabytes)
         except Stopped as problem:
             result.note = str(problem) or f"not compiled in {_COMPILE_SECONDS} s"
 
@@ -148,7 +165,7 @@ def run_heat(
         if not racing:
             break
         for runner in racing:
-            runner.run(events[: limits.shots - done], truth)
+            runner.run(done, events[: limits.shots - done], truth)
         events, truth = sampler.sample(BATCH, bit_packed=True, separate_observables=True)
     for runner in runners:
         runner.find_slowest_shots()

@@ -126,15 +126,15 @@ SMALL: Builders = {
     "bicycle [[72,12,6]] p=1e-3": partial(bicycle, 6, 6, 6, 1e-3),
 }
 
-# Three rounds unless the name says otherwise. The rates are high enough to count failures quickly.
+# Three rounds unless the name says otherwise.
 CATALOGUE: Builders = {
     "gf4-d3 ring k=8 flags=1 p=1e-3 q=10p": partial(ring, "gf4-d3", 8, flags=1, p=1e-3, q=1e-2),
     "gf4-d4 ring k=12 p=1e-3": partial(ring, "gf4-d4", 12, p=1e-3),
     "gf4-d4 k=4 flags=1 p=1e-3": partial(memory, "gf4-d4", 4, flags=1, p=1e-3),
     "gf4-d5 ring k=16 r=5 p=1e-3": partial(ring, "gf4-d5", 16, rounds=5, p=1e-3),
     "gf4-d5 k=4 p=1e-3 q=10p": partial(memory, "gf4-d5", 4, p=1e-3, q=1e-2),
-    "gf4-d5 k=4 flags=1 p=2e-3": partial(memory, "gf4-d5", 4, flags=1, p=2e-3),
-    "gf4-d5 k=4 flags=2 p=2e-3": partial(memory, "gf4-d5", 4, flags=2, p=2e-3),
+    "gf4-d5 k=4 flags=1 p=1e-3": partial(memory, "gf4-d5", 4, flags=1, p=1e-3),
+    "gf4-d5 k=4 flags=2 p=1e-3": partial(memory, "gf4-d5", 4, flags=2, p=1e-3),
     "gf4-d6 k=4 r=2 p=2e-3": partial(memory, "gf4-d6", 4, rounds=2, p=2e-3),
     "gf4-d8 k=2 r=1 p=2e-3": partial(memory, "gf4-d8", 2, rounds=1, p=2e-3),
     "css-d3 k=6 flags=1 si1000 Z p=1e-3": partial(
@@ -152,12 +152,13 @@ CATALOGUE: Builders = {
 
 LARGE: Builders = {
     "lifted ring frames=13 p=1e-3": partial(lifted_ring, 13, 1e-3),
-    "bicycle [[72,12,6]] p=4e-3": partial(bicycle, 6, 6, 6, 4e-3),
+    "bicycle [[72,12,6]] p=3e-3": partial(bicycle, 6, 6, 6, 3e-3),
     "bicycle [[144,12,12]] p=1e-3": partial(bicycle, 12, 6, 12, 1e-3),
     "bicycle [[144,12,12]] p=3e-3": partial(bicycle, 12, 6, 12, 3e-3),
     "bicycle [[144,12,12]] p=4e-3": partial(bicycle, 12, 6, 12, 4e-3),
     "colour d=7 p=3e-3": partial(colour, 7, 7, 3e-3),
     "colour d=11 p=2e-3": partial(colour, 11, 11, 2e-3),
+    "surface d=7 p=7e-3": partial(surface, 7, 7e-3),
     "surface d=11 p=7e-3": partial(surface, 11, 7e-3),
     "surface d=13 p=7e-3": partial(surface, 13, 7e-3),
     "surface d=31 perfect flips=6%": partial(perfect_surface, 31, 0.06),

@@ -55,6 +55,11 @@ def add_arguments(parser: argparse.ArgumentParser, decoders: Sequence[str]) -> N
     add("--seed", type=int, help="default: fresh shots")
     add("--csv", metavar="FILE", help="keep the results here, and resume from it")
     add("--again", nargs="+", default=[], metavar="NAME", help="replace these decoders' rows")
+    add(
+        "--extend",
+        action="store_true",
+        help="take stored rows on to these limits. Their decoders must not have changed",
+    )
 
 
 def _limits(args: argparse.Namespace) -> Limits:
@@ -89,23 +94,27 @@ def run_race(builders: Builders, args: argparse.Namespace) -> list[Result]:
         raise ValueError("No circuits to race. Check --only, and that --circuits has .stim files.")
     stored = read_results(args.csv) if args.csv and Path(args.csv).exists() else []
     results = {(each.circuit, each.decoder): each for each in stored}
+
+    def is_due(name: str, decoder: str) -> bool:
+        if decoder in args.again or (name, decoder) not in results:
+            return True
+        return args.extend and limits.leave_room_for(results[name, decoder])
+
     with contextlib.ExitStack() as stack:
         workers = {
             name: stack.enter_context(contextlib.closing(_start(name, args.python)))
             for name in limits.seconds
         }
         for number, name in enumerate(names, 1):
-            entered = {
-                decoder: worker
-                for decoder, worker in workers.items()
-                if decoder in args.again or (name, decoder) not in results
-            }
+            entered = {decoder: workers[decoder] for decoder in workers if is_due(name, decoder)}
             if not entered:
                 continue
             print(f"{name} ({number} of {len(names)})", file=sys.stderr, flush=True)
-            kept = (r for r in results.values() if r.circuit == name and r.decoder not in entered)
+            kept = [
+                r for r in results.values() if r.circuit == name and r.decoder not in args.again
+            ]
             for result in run_heat(
-                name, builders[name](), entered, limits, seed=args.seed, earlier=next(kept, None)
+                name, builders[name](), entered, limits, seed=args.seed, earlier=kept
             ):
                 results[name, result.decoder] = result
                 print(f"  {report.one_line(result)}", file=sys.stderr, flush=True)
@@ -136,7 +145,7 @@ def main(argv: list[str] | None = None) -> None:
     builders = {name: build for group in args.groups for name, build in GROUPS[group].items()}
     if args.circuits:
         builders = _readers(args.circuits)
-    print(report.tables(run_race(builders, args), args.decoders[0]))
+    print(report.all_tables(run_race(builders, args), args.decoders[0]))
 
 
 def run_script(script: Callable[[], None]) -> None:

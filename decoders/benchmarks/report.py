@@ -4,10 +4,11 @@ import argparse
 import math
 import sys
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 
 import sinter
 from matplotlib.figure import Figure
-from results import Result, pair, read_results
+from results import Pairing, Result, pair, read_results
 
 from qcc_ft.io import figures
 
@@ -41,19 +42,48 @@ def _few(*counts: int) -> str:
     return "\\*" * (max(counts) < ENOUGH_FAILURES)
 
 
-def tables(results: list[Result], reference: str) -> str:
-    """Returns the tables, each with a line for each circuit and a column for each decoder."""
+def _best_rival(ours: Result, rivals: list[Result]) -> tuple[Result, Pairing]:
+    """The rival most ahead, of those with enough evidence; else the one with the most shots."""
+
+    def rank(counts: Pairing) -> tuple[bool, float]:
+        most = max(counts.first, counts.second)
+        if most >= ENOUGH_FAILURES or counts.second - counts.first > 3 * counts.spread:
+            return True, counts.second / max(counts.first, 0.5)
+        return False, counts.shots
+
+    return max(((each, pair(each, ours)) for each in rivals), key=lambda each: rank(each[1]))
+
+
+def _accuracy(results: list[Result], reference: str) -> str:
+    lines = []
+    for ours in (each for each in results if each.decoder == reference and each.shots):
+        rivals = [r for r in results if r.circuit == ours.circuit and r.shots and r is not ours]
+        if not rivals:
+            continue
+        rival, counts = _best_rival(ours, rivals)
+        excess = ""
+        if counts.first:
+            excess = f"{counts.second / counts.first - 1:+.0%} ± {counts.spread / counts.first:.0%}"
+        cells = (f"{count:,}" for count in (counts.shots, counts.first, counts.second))
+        lines.append([ours.circuit, rival.decoder, *cells, excess + _few(*counts[1:3])])
+    columns = ["Circuit", "Best rival", "Shots", "Its failures", reference, "Excess"]
+    return markdown(columns, lines) if lines else ""
+
+
+def tables(results: list[Result], reference: str) -> dict[str, tuple[str, str]]:
+    """Returns the caption and the text of each table, by name. A table with no cells is empty."""
     ran = {(each.circuit, each.decoder): each for each in results if each.shots}
     circuits = dict.fromkeys(circuit for circuit, _ in ran)
-    decoders = list(dict.fromkeys(each.decoder for each in results))
+    decoders = list(dict.fromkeys(decoder for _, decoder in ran))
+    decoders.sort(key=lambda name: name != reference)
     others = [name for name in decoders if name != reference]
 
-    def table(title: str, names: list[str], cell: Callable[[Result], str]) -> str:
+    def table(names: list[str], cell: Callable[[Result], str]) -> str:
         lines = (
             [circuit, *(cell(ran[circuit, n]) if (circuit, n) in ran else "" for n in names)]
             for circuit in circuits
         )
-        return f"{title}\n\n{markdown(['Circuit', *names], lines)}"
+        return markdown(["Circuit", *names], lines) if names else ""
 
     def against(cell: Callable[[Result, Result], str]) -> Callable[[Result], str]:
         return lambda row: cell(row, ours) if (ours := ran.get((row.circuit, reference))) else ""
@@ -76,23 +106,31 @@ def tables(results: list[Result], reference: str) -> str:
         for each in results
         if each.note and (each.shots or each.seconds or "graph" not in each.note)
     ]
-    parts = [
-        table("Microseconds a shot († if the decoder was cut off):", decoders, time_cell),
-        table(f"Time as a multiple of that of {reference}:", others, against(ratio)),
-        table(
-            f"Each decoder's failures : those of {reference}, on shots that both decoded, and in "
-            f"brackets those they share (\\* if both have under {ENOUGH_FAILURES}):",
-            others,
-            against(paired),
+    few = f"\\* if under {ENOUGH_FAILURES}"
+    return {
+        "time": ("Microseconds a shot († if cut off)", table(decoders, time_cell)),
+        "ratio": (f"Time as a multiple of that of {reference}", table(others, against(ratio))),
+        "accuracy": (
+            f"Failures beside the best rival's, with one standard error ({few})",
+            _accuracy(results, reference),
         ),
-        table(f"All failures and shots (\\* if under {ENOUGH_FAILURES}):", decoders, count),
-        table("The slowest shot found, in milliseconds:", decoders, slowest_cell),
-        table("Seconds to compile:", decoders, lambda row: rounded(row.compile_seconds)),
-        table("Peak memory added, in megabytes:", decoders, lambda row: rounded(row.megabytes)),
-        "\n".join(notes),
-        f"Versions: {', '.join(versions)}.",
-    ]
-    return "\n\n".join(filter(None, parts))
+        "paired": (
+            f"Each decoder's failures : those of {reference}, on shots that both decoded, and in "
+            f"brackets those they share ({few})",
+            table(others, against(paired)),
+        ),
+        "failures": (f"All failures and shots ({few})", table(decoders, count)),
+        "slowest": ("The slowest shot found, in milliseconds", table(decoders, slowest_cell)),
+        "compile": ("Seconds to compile", table(decoders, lambda r: rounded(r.compile_seconds))),
+        "memory": ("Peak megabytes added", table(decoders, lambda r: rounded(r.megabytes))),
+        "notes": ("Decoders that stopped early", "\n".join(notes)),
+        "versions": ("Versions", ", ".join(versions)),
+    }
+
+
+def all_tables(results: list[Result], reference: str) -> str:
+    parts = tables(results, reference).values()
+    return "\n\n".join(f"{caption}:\n\n{text}" for caption, text in parts if text)
 
 
 def draw(results: list[Result]) -> Figure:
@@ -127,17 +165,36 @@ def draw(results: list[Result]) -> Figure:
     return figure
 
 
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("csv", nargs="+", metavar="FILE", help="one race, or several with the same --seed")
+    add("--only", nargs="+", default=[""], metavar="TEXT", help="circuits to show")
+    add("--decoders", nargs="+", metavar="NAME", help="decoders to show, beside the reference")
+    add("--reference", default="qcc-coset", help="the decoder to compare with")
+
+
+def chosen_results(args: argparse.Namespace, folder: Path = Path()) -> list[Result]:
+    stored = [result for name in args.csv for result in read_results(folder / name)]
+    if len({(each.circuit, each.decoder) for each in stored}) < len(stored):
+        raise ValueError("A decoder has two rows for one circuit. Name only one of their files.")
+    results = [
+        each
+        for each in stored
+        if any(text in each.circuit for text in args.only)
+        and (not args.decoders or each.decoder in (args.reference, *args.decoders))
+    ]
+    if not any(each.shots and each.decoder == args.reference for each in results):
+        raise ValueError(f"No such rows in {', '.join(args.csv)}. Check --only and --reference.")
+    return results
+
+
 def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__, allow_abbrev=False)
-    parser.add_argument("csv", metavar="FILE")
-    parser.add_argument("--only", nargs="+", default=[""], metavar="TEXT", help="circuits to show")
-    parser.add_argument("--reference", default="qcc-coset", help="the decoder to compare with")
+    add_arguments(parser)
     parser.add_argument("--plot", metavar="FILE", help="draw time against failures here")
     args = parser.parse_args(argv)
-    results = [r for r in read_results(args.csv) if any(text in r.circuit for text in args.only)]
-    if not any(each.shots and each.decoder == args.reference for each in results):
-        raise ValueError(f"{args.csv} has no such rows. Check --only and --reference.")
-    print(tables(results, args.reference))
+    results = chosen_results(args)
+    print(all_tables(results, args.reference))
     if args.plot:
         figures.save_figure(draw(results), args.plot)
 

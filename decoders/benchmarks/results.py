@@ -4,6 +4,7 @@ import csv
 import dataclasses
 import io
 import itertools
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -51,8 +52,18 @@ class Pairing(NamedTuple):
     second: int
     both: int
 
+    @property
+    def spread(self) -> float:
+        """The standard error of the difference, to which the shared failures add nothing."""
+        return math.sqrt(self.first + self.second - 2 * self.both)
+
 
 def pair(first: Result, second: Result) -> Pairing:
+    if first.digest != second.digest:
+        raise ValueError(
+            f"{first.decoder} and {second.decoder} had different shots of {first.circuit}. "
+            "Race them with one CSV file, or with one --seed."
+        )
     shots = min(first.listed_shots, second.listed_shots)
     ours, theirs = ({s for s in each.failed_shots if s < shots} for each in (first, second))
     return Pairing(shots, len(ours), len(theirs), len(ours & theirs))

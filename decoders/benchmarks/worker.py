@@ -44,7 +44,7 @@ class Worker:
                 [python, __file__, decoder, str(theirs.fileno())],
                 pass_fds=[theirs.fileno()],
                 env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
-                start_new_session=True,
+                process_group=0,
             )
         self._holds_model = False
         try:

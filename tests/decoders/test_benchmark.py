@@ -5,6 +5,7 @@ import sys
 import css_memories
 import models
 import numpy as np
+import page
 import pytest
 import race
 import report
@@ -115,15 +116,57 @@ def test_a_race_counts_the_failures_that_decoding_the_same_shots_gives(tmp_path,
         race.main(f"{flags} --decoders pymatching --again pymatching".split())
 
 
-def _result(decoder, circuit="c", errors=1, **counts):
-    return results.Result(circuit, decoder, "1", 1, errors, 0, "", slowest_seconds=[1.0], **counts)
+def test_an_extended_row_is_that_of_one_longer_race(tmp_path):
+    models.surface(3, 0.02).to_file(tmp_path / "surface.stim")
+    flags = f"--circuits {tmp_path} --decoders qcc-coset --seed 5 --failures 2000 --seconds 60"
+    for name, more in [("whole", "2500"), ("parts", "1300"), ("parts", "2500 --extend")]:
+        race.main(f"{flags} --csv {tmp_path / name} --max_shots {more}".split())
+    (whole,), (parts,) = (results.read_results(tmp_path / name) for name in ("whole", "parts"))
+    assert parts.shots == 2500
+    assert parts.failed_shots == whole.failed_shots
+    assert parts.failures == whole.failures > 100
+
+
+def _result(decoder, circuit="c", errors=1, digest="", **counts):
+    return results.Result(
+        circuit, decoder, "1", 1, errors, 0, digest, slowest_seconds=[1.0], **counts
+    )
+
+
+def _failing(decoder, failed, shots=1000, **more):
+    counts = {"shots": shots, "failures": len(failed), "failed_shots": list(failed)}
+    return _result(decoder, seconds=1.0, **counts, **more)
+
+
+def test_the_best_rival_is_the_one_most_ahead_on_enough_evidence():
+    def accuracy(*rivals):
+        return report.tables([_failing("a", range(0, 960, 8)), *rivals], "a")["accuracy"][1]
+
+    worse, better = _failing("worse", range(0, 960, 4)), _failing("better", range(0, 800, 8))
+    lucky, far_ahead = _failing("lucky", [0], shots=20), _failing("far", [], shots=400)
+    assert "| c | better | 1,000 | 100 | 120 | +20% ± 4% |" in accuracy(worse, better, lucky)
+    assert "| c | lucky | 20 | 1 | 3 | +200% ± 141%\\* |" in accuracy(lucky)
+    assert "| c | far | 400 | 0 | 50 | \\* |" in accuracy(better, far_ahead)
+    with pytest.raises(ValueError, match="different shots"):
+        accuracy(_failing("other", [1], digest="other"))
+
+
+def test_a_page_gets_its_tables_from_the_files_it_names(tmp_path):
+    results.write_results(tmp_path / "a.csv", [_failing("qcc-coset", [1, 2])])
+    results.write_results(tmp_path / "b.csv", [_failing("b", [2]), _failing("hidden", [3])])
+    start, end = "Before\n<!-- table paired a.csv b.csv --decoders b -->\n", "<!-- end -->\nAfter\n"
+    filled = page.with_tables(f"{start}stale\n{end}", tmp_path)
+    assert filled == f"{start}\n| Circuit | b |\n| --- | --- |\n| c | 1 : 2 (1)\\* |\n\n{end}"
+    assert page.with_tables(filled, tmp_path) == filled
+    with pytest.raises(ValueError, match="<!-- end -->"):
+        page.with_tables(f"{start}prose that must not be lost\n{filled}", tmp_path)
 
 
 def test_failures_are_paired_only_where_both_are_known_and_few_are_marked():
     ours = _result("a", shots=100, seconds=1.0, failures=9, failed_shots=[3, 10, 40])
     theirs = _result("b", shots=50, seconds=2.0, failures=3, failed_shots=[10, 20, 45])
     assert results.pair(theirs, ours) == (41, 2, 3, 1)
-    text = report.tables([ours, theirs], "a")
+    text = report.all_tables([ours, theirs], "a")
     assert "| c | 2 : 3 (1)\\* |" in text
     assert "| c | 4 |" in text
 
