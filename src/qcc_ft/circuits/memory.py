@@ -1,10 +1,8 @@
 """The memory experiment, from a code and a few options to a noisy Stim circuit."""
 
-import dataclasses
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import stim
 
@@ -12,19 +10,17 @@ from qcc_ft.circuits.memory_options import (
     DEFAULT_ROUNDS,
     MEMORY_OPTIONS,
     known_distance,
-    rate_at,
-    rounds_at,
+    noise_model,
+    number_of_rounds,
 )
 from qcc_ft.circuits.memory_writer import write_memory
-from qcc_ft.circuits.noise import RATE_NAMES, NoiseModel
+from qcc_ft.circuits.noise import NoiseModel
 from qcc_ft.circuits.protocols import Protocol, measured_checks
 from qcc_ft.circuits.rounds import Round
 from qcc_ft.circuits.scheduling import schedule_round
 from qcc_ft.circuits.shortfall import shortfall
 from qcc_ft.codes import ConvolutionalCode, StabilizerCode, block_code
-from qcc_ft.io.options import Multiple, takes
-
-_RATES_WITHOUT_GATES = ("every_tick", "measurement")
+from qcc_ft.io.options import takes
 
 
 @takes(*MEMORY_OPTIONS)
@@ -79,9 +75,11 @@ def memory_circuit(
     Warns:
         UserWarning: The circuit falls short of fault distance `2 * flags + 1`.
     """
-    model = _noise_model(noise, rates or {}, p, q)
+    model = noise_model(noise, p=p, q=q, rates=rates, basis=basis)
     block = block_code(code, k=k, termination=termination)
-    rounds = _number_of_rounds(rounds, block, model)
+    rounds = number_of_rounds(
+        rounds, model, default=DEFAULT_ROUNDS, distance=lambda: known_distance(block)
+    )
     _refuse_conflicts(block, model, flags=flags, basis=basis, overlap=overlap)
     checks = measured_checks(block, protocol)
     if model.gate_set == "mpp":
@@ -102,41 +100,12 @@ def memory_circuit(
     return circuit
 
 
-def _noise_model(
-    noise: str | NoiseModel, rates: Mapping[str, Any], p: float | None, q: Any
-) -> NoiseModel:
-    if isinstance(noise, str):
-        if p is None:
-            raise ValueError("Give the rate of faults p. With p=0 the circuit is noiseless.")
-        noise = NoiseModel.named(noise, p=p, q=rate_at("q", q, p))
-    elif p is not None or q is not None:
-        raise ValueError("A NoiseModel holds its own rates, so leave out p and q.")
-    model = dataclasses.replace(noise, **{name: rate_at(name, rates[name], p) for name in rates})
-    unused = [n for n in RATE_NAMES if getattr(model, n) and n not in _RATES_WITHOUT_GATES]
-    if model.gate_set == "mpp" and unused:
-        raise ValueError(
-            "Models A and B (the gate set 'mpp') have no gates, resets or idle ticks, so "
-            f"{unused[0]} would have no effect. Set {' and '.join(_RATES_WITHOUT_GATES)}."
-        )
-    return model
-
-
-def _number_of_rounds(rounds: Any, block: StabilizerCode, model: NoiseModel) -> int:
-    if rounds is None:
-        return DEFAULT_ROUNDS if model.perfect_last_round else 1
-    if isinstance(rounds, Multiple):
-        rounds = rounds_at(rounds, known_distance(block))
-    if not model.perfect_last_round and rounds != 1:
-        raise ValueError(f"Model A has one round, not {rounds:,}. Model B has any number.")
-    return rounds
-
-
 def _refuse_conflicts(
     code: StabilizerCode, model: NoiseModel, *, flags: int, basis: str | None, overlap: bool
 ) -> None:
     """Refuses options that are each valid, but at odds with the code or the noise model."""
     if basis:
-        _refuse_transversal_ends(code, model)
+        _refuse_transversal_ends(code)
     if overlap and model.gate_set != "controlled":
         raise ValueError("Rounds can overlap only on the gates of the uniform noise model.")
     if flags and model.gate_set == "mpp":
@@ -148,16 +117,11 @@ def _refuse_conflicts(
         raise ValueError("The code has no generators, so there is nothing to measure.")
 
 
-def _refuse_transversal_ends(code: StabilizerCode, model: NoiseModel) -> None:
+def _refuse_transversal_ends(code: StabilizerCode) -> None:
     if code.bit_readouts:
         raise ValueError("Readout in one basis would lose this code's bits. Leave out the basis.")
     if not code.is_css:
         raise ValueError(
             "Readout in one basis needs a CSS code, whose generators are each all X or all Z. "
             "Leave out the basis, or choose a code such as css-d3."
-        )
-    if model.gate_set == "mpp":
-        raise ValueError(
-            "Models A and B have no noisy preparation or readout. Leave out the basis, or use "
-            "the noise model C, uniform or si1000."
         )

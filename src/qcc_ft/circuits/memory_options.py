@@ -1,8 +1,9 @@
 """The memory experiment's options: the arguments of `memory_circuit`, its flags and study keys."""
 
+import dataclasses
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from qcc_ft.circuits.noise import NOISE_NAMES, RATE_NAMES, NoiseModel
@@ -15,6 +16,7 @@ from qcc_ft.trellis import TrellisTooWide
 DEFAULT_ROUNDS = 3
 MAX_ROUNDS = 1_000_000_000
 
+_RATES_WITHOUT_GATES = ("every_tick", "measurement")
 _NAMED_PROTOCOLS = {name.casefold(): name for name in ("repeated", "GR", "GA")}
 
 
@@ -78,6 +80,23 @@ P = Option(
     validation.probability,
     required=True,
 )
+BASIS = Option(
+    "basis",
+    str,
+    "X or Z: noisy preparation and readout of a CSS code, with no MPP",
+    choice("basis", ("X", "Z")),
+)
+NOISE_OPTIONS = (
+    Option("noise", str, f"the noise model: {', '.join(NOISE_NAMES)}", _noise),
+    Option(
+        "rates",
+        dict,
+        f"replace some of the model's rates, as in idle=0 reset=2p: {', '.join(RATE_NAMES)}",
+        _rates,
+    ),
+    Q,
+    P,
+)
 # A study steps through the later options fastest.
 MEMORY_OPTIONS = (
     *BLOCK_OPTIONS,
@@ -96,23 +115,10 @@ MEMORY_OPTIONS = (
         choice("gate order", ("searched", "plain")),
     ),
     Option("overlap", bool, "overlap the rounds, on more ancillas and flags", switch),
-    Option(
-        "basis",
-        str,
-        "X or Z: noisy preparation and readout of a CSS code, with no MPP",
-        choice("basis", ("X", "Z")),
-    ),
+    BASIS,
     NOISY_RECEIVER,
     ROUNDS,
-    Option("noise", str, f"the noise model: {', '.join(NOISE_NAMES)}", _noise),
-    Option(
-        "rates",
-        dict,
-        f"replace some of the model's rates, as in idle=0 reset=2p: {', '.join(RATE_NAMES)}",
-        _rates,
-    ),
-    Q,
-    P,
+    *NOISE_OPTIONS,
 )
 
 
@@ -137,3 +143,47 @@ def rounds_at(rounds: Multiple, distance: int | None) -> int:
     if distance is None:
         raise ValueError("The code's distance is not known, so give rounds as a number.")
     return ROUNDS.read(max(1, math.ceil(rounded(rounds.factor * distance))))
+
+
+def number_of_rounds(
+    rounds: Any, model: NoiseModel, *, default: int | Multiple, distance: Callable[[], int | None]
+) -> int:
+    """Works out the option `rounds`. The distance is asked for only if it is needed."""
+    if rounds is None:
+        rounds = default if model.perfect_last_round else 1
+    if isinstance(rounds, Multiple):
+        rounds = rounds_at(rounds, distance())
+    if not model.perfect_last_round and rounds != 1:
+        raise ValueError(f"Model A has one round, not {rounds:,}. Model B has any number.")
+    return rounds
+
+
+def noise_model(
+    noise: str | NoiseModel,
+    *,
+    p: float | None,
+    q: Any,
+    rates: Mapping[str, Any] | None,
+    basis: str | None,
+) -> NoiseModel:
+    """Puts the noise options together, and refuses those that the model would ignore."""
+    if isinstance(noise, str):
+        if p is None:
+            raise ValueError("Give the rate of faults p. With p=0 the circuit is noiseless.")
+        noise = NoiseModel.named(noise, p=p, q=rate_at("q", q, p))
+    elif p is not None or q is not None:
+        raise ValueError("A NoiseModel holds its own rates, so leave out p and q.")
+    changes = {name: rate_at(name, rate, p) for name, rate in (rates or {}).items()}
+    model = dataclasses.replace(noise, **changes)
+    unused = [n for n in RATE_NAMES if getattr(model, n) and n not in _RATES_WITHOUT_GATES]
+    if model.gate_set == "mpp" and unused:
+        raise ValueError(
+            "Models A and B (the gate set 'mpp') have no gates, resets or idle ticks, so "
+            f"{unused[0]} would have no effect. Set {' and '.join(_RATES_WITHOUT_GATES)}."
+        )
+    if model.gate_set == "mpp" and basis:
+        raise ValueError(
+            "Models A and B have no noisy preparation or readout. Leave out the basis, or use "
+            "the noise model C, uniform or si1000."
+        )
+    return model
