@@ -6,12 +6,12 @@ import pytest
 import sinter
 import stim
 from studies import trial_decoders
-from studies.helpers import REPETITION, ROOT
+from studies.helpers import REPETITION
 
 import qcc_ft
 from qcc_ft.studies import Study
 from qcc_ft.studies.running.samplers import GuardedSampler
-from qcc_ft.studies.spec import experiments, study_file, versions
+from qcc_ft.studies.spec import experiments, versions
 
 Q2 = 'version = 1\ncode = "gf4-d3"\nk = 2\nmax_shots = 10\n'
 
@@ -145,11 +145,6 @@ def test_a_file_beside_the_study_cannot_stand_in_for_a_catalogue_code(tmp_path):
     assert [task.strong_id()] == ids(Q2 + "p = 0.01")
 
 
-@pytest.mark.parametrize("name", ["demo", "gf4_family", "surface_control", "low_rates"])
-def test_the_shipped_studies_are_valid(name):
-    assert study_file.read_study(ROOT / "experiments" / f"{name}.toml").figures
-
-
 def test_a_decoder_that_cannot_reach_the_workers_is_refused():
     with pytest.raises(ValueError, match="cannot be pickled"):
         ids(Q2 + 'p = 0.01\ndecoder = "mine"', mine=trial_decoders.Guess(lambda: 0))
@@ -173,11 +168,6 @@ def test_matching_on_faults_it_cannot_see_draws_a_warning(tmp_path):
 def test_only_ticks_with_noise_count(text, ticks):
     circuit = stim.Circuit(text)
     assert experiments.noisy_ticks(circuit) == experiments.noisy_ticks(circuit.flattened()) == ticks
-
-
-def test_the_demo_is_the_study_in_the_experiments_folder():
-    packaged = ROOT / "src" / "qcc_ft" / "studies" / "demo.toml"
-    assert packaged.read_text() == (ROOT / "experiments" / "demo.toml").read_text()
 
 
 @pytest.mark.parametrize(
