@@ -128,6 +128,7 @@ def test_circuit_level_lifetime_is_that_of_whole_runs_in_stim():
     assert_rate(sample("lifetime-joint", circuit, 200_000), runs / survived, spread=runs**-0.5)
 
 
+# From the separate simulation that docs/results.md reports, good to 3% at this p.
 @pytest.mark.parametrize(
     ("name", "protocol", "rate"),
     [

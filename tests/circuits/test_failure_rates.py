@@ -31,21 +31,21 @@ def test_slopes(options, low, shots, slope):
     assert math.log(ratio, 5) == pytest.approx(slope, abs=0.25)
 
 
+# Tesseract's counts, as experiments/data_syndrome/references.py prints them.
 @pytest.mark.parametrize(
-    ("protocol", "p", "q", "reference"),
+    ("protocol", "p", "q", "counted", "shots"),
     [
-        ("GR", 0.001, 0.001, 5.4e-5),
-        ("GA", 0.001, 0.001, 5.1e-5),
-        ("GR", 0.01, 0.01, 5.6e-3),
-        ("GA", 0.01, 0.01, 5.1e-3),
-        ("GR", 0.001, 0.01, 1.2e-4),
-        ("GA", 0.001, 0.01, 7.0e-5),
+        ("GR", 0.001, 0.001, 1514, 28_000_000),
+        ("GA", 0.001, 0.001, 1538, 30_000_000),
+        ("GR", 0.001, 0.01, 1604, 16_000_000),
+        ("GA", 0.001, 0.01, 1555, 30_000_000),
+        ("GR", 0.01, 0.01, 2140, 400_000),
+        ("GA", 0.01, 0.01, 1989, 400_000),
     ],
 )
-def test_model_a_reference_values(protocol, p, q, reference):
+def test_model_a_reference_values(protocol, p, q, counted, shots):
     circuit = qcc_ft.memory_circuit("gf4-d3", k=6, protocol=protocol, noise="A", p=p, q=q)
-    expected = 400 if p == 0.01 else 80
-    found = failures(circuit, round(expected / reference), "qcc-viterbi")
-    # The references are sampled too, and have standard errors of 3% and 12%.
-    spread = math.hypot(expected**-0.5, 0.03 if p == 0.01 else 0.12)
-    assert found == pytest.approx(expected, rel=3 * spread)
+    expected = 2000 if p == 0.01 else 500
+    found = failures(circuit, round(expected * shots / counted), "qcc-viterbi")
+    # Three and a half standard errors of the two counts, which is 11% or 18%.
+    assert found == pytest.approx(expected, rel=3.5 * math.hypot(expected**-0.5, counted**-0.5))
