@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 KERNEL := $(wildcard decoders/*.cc decoders/kernel/*) decoders/CMakeLists.txt
 
 MAKEFLAGS += --no-print-directory
-.PHONY: demo test lint pytest sanitize benchmark reference
+.PHONY: demo test quick lint pytest sanitize benchmark reference
 
 demo: $(VENV)/installed
 	$(BIN)/qcc-ft demo --out_dir out/demo
@@ -13,6 +13,16 @@ demo: $(VENV)/installed
 test: $(VENV)/extra-test
 	$(MAKE) -j2 lint sanitize
 	$(MAKE) pytest
+
+# For use while editing: the parts' quickest tests. Name others with TESTS=tests/studies.
+TESTS ?= tests/algebra tests/answers tests/io tests/test_layout.py tests/test_package.py \
+  tests/baselines/test_round_decoders.py tests/circuits/test_checks.py tests/circuits/test_noise.py \
+  tests/codes/notation tests/decoders/test_decoder_input.py tests/released/test_released_interface.py \
+  tests/studies/records tests/studies/spec tests/trellis/test_published_values.py
+quick: $(VENV)/extra-test $(VENV)/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q --exitfirst $(TESTS)
 
 lint: $(VENV)/extra-test $(VENV)/installed
 	$(BIN)/ruff check .
