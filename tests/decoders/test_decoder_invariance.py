@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 import stim
+from invariance import shuffled
 from model_truth import sample, surface_code
-from scaling import shuffled
 
 import qcc_ft
 from qcc_ft.decoders import _kernel
