@@ -40,12 +40,13 @@ _HOMES = {
     "Trellis": "trellis",
     "draw_check_matrix": "trellis",
     "baseline_samplers": "baselines",
+    "audited_samplers": "studies.running.samplers",
     "Study": "studies",
     "read_stats": "studies",
     "analyze_stats": "studies",
     "Analysis": "studies",
     "Curve": "studies.analysis.fitted_curves",
-    "Point": "studies.analysis.curves",
+    "Point": "studies.analysis.points",
     "Fit": "studies.analysis.fits",
     "Estimate": "studies.analysis.rates",
     "Crossing": "studies.analysis.scaling",
@@ -73,6 +74,7 @@ __all__ = [
     "TrellisDecoder",
     "analyze_stats",
     "assisted_code",
+    "audited_samplers",
     "baseline_samplers",
     "bit_flip_code",
     "block_code",
@@ -127,11 +129,12 @@ if TYPE_CHECKING:
     from qcc_ft.decoders.results import SoftOutput, StatusOutput
     from qcc_ft.encoders import Encoder, channel_circuit
     from qcc_ft.studies import Analysis, Study, analyze_stats, read_stats
-    from qcc_ft.studies.analysis.curves import Point
     from qcc_ft.studies.analysis.fits import Fit
     from qcc_ft.studies.analysis.fitted_curves import Curve
+    from qcc_ft.studies.analysis.points import Point
     from qcc_ft.studies.analysis.rates import Estimate
     from qcc_ft.studies.analysis.scaling import Crossing
+    from qcc_ft.studies.running.samplers import audited_samplers
     from qcc_ft.trellis import Trellis, draw_check_matrix
 else:
 

@@ -2,6 +2,7 @@ import contextlib
 import itertools
 import os
 import random
+import threading
 import time
 from pathlib import Path
 
@@ -74,3 +75,10 @@ class ShufflingPool:
 
 def local_pool_here(num_workers):
     return contextlib.nullcontext(ShufflingPool(num_workers))
+
+
+def collect_here(study, folder, monkeypatch, num_workers=1):
+    """Runs a study in this process, where patches hold and no worker has to start."""
+    monkeypatch.setattr("qcc_ft.studies.running.pools.local_pool", local_pool_here)
+    monkeypatch.setattr(chunks, "_worker_state", threading.local())
+    return study.collect(folder, num_workers=num_workers)

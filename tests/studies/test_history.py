@@ -7,7 +7,7 @@ import warnings
 import pytest
 import stim
 from released.released_surface import HERE
-from released.test_released_studies import NAMES, assert_holds
+from released.test_released_studies import NAMES, assert_holds, released_figures
 from studies.helpers import REPETITION, counts, local_pool_here
 
 import qcc_ft
@@ -46,7 +46,7 @@ def curves_of(study, folder):
 def test_a_released_folder_redraws_whole_after_everything_has_changed(name, stored, monkeypatch):
     change_decoder(monkeypatch)
     change_circuits(monkeypatch)
-    released = json.loads((stored / name / "summary.json").read_text())["figures"]
+    released = released_figures(stored / name)
     study = Study.from_file(stored / f"{name}.toml")
     rows = read_stats(stored / name / "stats.csv")
     assert not {task.strong_id() for task in study.tasks()} & {row.strong_id for row in rows}

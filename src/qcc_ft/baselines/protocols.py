@@ -39,12 +39,17 @@ class _Protocol(sinter.CompiledSampler):
 
     def sample(self, suggested_shots: int) -> sinter.AnonTaskStats:
         start = time.monotonic()
-        shots, errors = self._count(min(suggested_shots, self._batch_limit))
-        return sinter.AnonTaskStats(shots=shots, errors=errors, seconds=time.monotonic() - start)
+        shots, self._failures = self._count(min(suggested_shots, self._batch_limit))
+        seconds = time.monotonic() - start
+        return sinter.AnonTaskStats(shots=shots, errors=len(self._failures), seconds=seconds)
+
+    def wrong_observables(self) -> Bits:
+        """For each failure of the last `sample`, which observables it got wrong."""
+        return self._failures[:, len(self._memory.generators) :]
 
     @abc.abstractmethod
-    def _count(self, size: int) -> tuple[int, int]:
-        """Returns shots and errors."""
+    def _count(self, size: int) -> tuple[int, Bits]:
+        """Returns the number of shots, and the signature of what each failure left behind."""
 
     def _take(self, shots: int) -> np.ndarray:
         return self._sampler.sample(shots, bit_packed=True, append_observables=True)
@@ -56,24 +61,26 @@ class _Protocol(sinter.CompiledSampler):
     def _record_of(self, signatures: Bits) -> Bits:
         return self._memory.encode(self._memory.syndromes(signatures))
 
+    def _settled(self, signatures: Bits) -> Bits:
+        """What is left of each error once a perfect measurement has been decoded."""
+        return signatures ^ self._correct_perfectly(self._memory.syndromes(signatures))
+
     def _is_lost(self, signatures: Bits) -> Bits:
-        """Whether a perfect measurement would decode each error to a logical error."""
-        corrections = self._correct_perfectly(self._memory.syndromes(signatures))
-        return np.logical_or.reduce(signatures ^ corrections, axis=1)
+        return np.logical_or.reduce(self._settled(signatures), axis=1)
 
 
 class RoundByRound(_Protocol):
     """Decodes the rounds of the task's circuit in turn, carrying the corrections forward."""
 
-    def _count(self, size: int) -> tuple[int, int]:
+    def _count(self, size: int) -> tuple[int, Bits]:
         shots = self._take(size)
         records, errors = self._read(shots[shots.any(axis=1)])
         carried = np.zeros_like(errors)
         for round_ in range(self._memory.rounds):
             carried ^= self._correct(records[:, round_] ^ self._record_of(carried))
         left = errors ^ carried
-        failed = self._is_lost(left) if self._memory.ends_perfectly else left.any(axis=1)
-        return size, int(failed.sum())
+        left = self._settled(left) if self._memory.ends_perfectly else left
+        return size, left[left.any(axis=1)]
 
 
 class Lifetime(_Protocol):
@@ -101,16 +108,18 @@ class Lifetime(_Protocol):
             )
         self._batch_limit = max(self._batch_limit, _LEAST_STRETCHES)
 
-    def _count(self, size: int) -> tuple[int, int]:
-        rounds, failures = max(size, _LEAST_STRETCHES), 0
+    def _count(self, size: int) -> tuple[int, Bits]:
+        rounds = max(size, _LEAST_STRETCHES)
         first = self._take(rounds)
         shots = first[first.any(axis=1)]
         left = np.zeros_like(self._read(shots).signatures)
+        ends = [left[:0]]
         while len(left):
             records, fresh = self._read(shots)
             errors = left ^ fresh
-            alive = ~self._is_lost(errors)
-            failures += len(alive) - int(alive.sum())
+            settled = self._settled(errors)
+            alive = ~settled.any(axis=1)
+            ends.append(settled[~alive])
             left = errors[alive] ^ self._correct((records[:, 0] ^ self._record_of(left))[alive])
             left = left[left.any(axis=1)]
 
@@ -120,13 +129,14 @@ class Lifetime(_Protocol):
             shots = np.concatenate([self._take(int(moving.sum())), eventful])
             left = np.concatenate([left[moving], left[~moving]])
             rounds += int(moving.sum()) + waited
+        failures = sum(map(len, ends))
         if 2 * failures > rounds:
             warnings.warn(
                 "Most rounds fail, so 1 / (mean failure round - 1) is over 1. sinter cannot hold "
                 "that, and it is recorded as 1. Lower p.",
                 stacklevel=1,
             )
-        return max(rounds - failures, failures), failures
+        return max(rounds - failures, failures), np.concatenate(ends)
 
     def _take_eventful(self, count: int, *, like: np.ndarray) -> tuple[np.ndarray, int]:
         """Returns the next `count` rounds with a fault, and how many rounds it took to get them."""

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from qcc_ft.io import files, validation
+from qcc_ft.io.progress import progress_display
 
 
 def _setting(text: str) -> tuple[str, Any]:
@@ -33,8 +34,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--per",
         action="append",
         metavar="UNIT",
-        help="shot, round, tick or qubit_round; repeat for more panels (default: round, if every "
-        "task has rounds or r, else shot)",
+        help="shot, round, tick, marginal (a given logical qubit's rate in a round) or qubit_round "
+        "(the block's, divided by k); repeat for more panels (default: round, if every task has "
+        "rounds or r, else shot)",
+    )
+    parser.add_argument(
+        "--steady",
+        action="store_true",
+        help="take each rate from the slope against rounds, among tasks that differ only in them",
     )
     parser.add_argument(
         "--where",
@@ -45,7 +52,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="keep only such tasks; repeat a key to allow several values",
     )
     parser.add_argument(
-        "--ignore", action="append", default=[], metavar="KEY", help="a key that changes with x"
+        "--ignore",
+        action="append",
+        default=[],
+        metavar="KEY",
+        help="a key that changes with x, or within a family",
     )
     parser.add_argument(
         "--assume",
@@ -72,16 +83,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="write the figure as .png, .pdf or .svg; may be repeated",
     )
     parser.add_argument("--json", action="store_true", help="print JSON in place of the tables")
+    parser.add_argument("--csv", type=Path, metavar="FILE", help="write each point's rate as CSV")
+    parser.add_argument("--fits_csv", type=Path, metavar="FILE", help="write the fits as CSV")
 
 
 def run(args: argparse.Namespace) -> None:
     from qcc_ft.io import figures
-    from qcc_ft.studies.analysis import report, tables
-    from qcc_ft.studies.records.folder import read_files_and_folders
+    from qcc_ft.studies.analysis.output import report, spreadsheet, tables
+    from qcc_ft.studies.records.folder import STATS_NAME, read_files_and_folders
     from qcc_ft.studies.spec import study_file, study_values
 
     for path in args.plot:
         validation.one_of("figure format", path.suffix.lstrip("."), study_values.FIGURE_FORMATS)
+    used = {(path / STATS_NAME if path.is_dir() else path).resolve() for path in args.stats}
+    for path in filter(None, (args.csv, args.fits_csv)):
+        if path.resolve() in used:
+            raise ValueError(f"{path} is named twice and would be overwritten. Use another file.")
+        used.add(path.resolve())
     where: dict[str, list[Any]] = {}
     for key, value in args.where:
         where.setdefault(key, []).append(value)
@@ -91,11 +109,17 @@ def run(args: argparse.Namespace) -> None:
         where=where,
         ignore=tuple(args.ignore),
         family=args.family,
+        steady=args.steady,
     )
-    stats = read_files_and_folders(args.stats)
-    analyses = report.analyze_figure(request, stats, dict(args.assume))
+    with progress_display("Analysing") as show:
+        stats = read_files_and_folders(args.stats)
+        show(None, f"{len(stats):,} tasks")
+        analyses = report.analyze_figure(request, stats, dict(args.assume))
+    for table, path in (("rates", args.csv), ("fits", args.fits_csv)):
+        if path:
+            spreadsheet.write_csv(path, analyses, table)
     if args.plot:
-        from qcc_ft.studies.analysis import plots
+        from qcc_ft.studies.analysis.output import plots
 
         figure = plots.draw(analyses, title=args.title, panels=args.panels)
         for path in args.plot:

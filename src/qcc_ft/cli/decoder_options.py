@@ -1,4 +1,4 @@
-"""The flags that name a model and a decoder, shared by `predict` and `describe`."""
+"""The flags that name a model and a decoder, shared by `predict`, `describe` and `audit`."""
 
 import argparse
 
@@ -24,13 +24,16 @@ def add_decoder_arguments(parser: argparse.ArgumentParser, *, bare_file: bool = 
     )
 
 
+def read_source(args: argparse.Namespace) -> stim.Circuit | stim.DetectorErrorModel:
+    if args.dem is not None:
+        return stim_files.read_dem(args.dem)
+    if args.circuit is not None:
+        return stim_files.read_circuit(args.circuit)
+    return stim_files.read_circuit_or_dem(args.file)
+
+
 def compile_decoder(args: argparse.Namespace) -> CompiledTrellisDecoder:
     decoder = TrellisDecoder.from_name(args.decoder)
-    if args.dem is not None:
-        source = stim_files.read_dem(args.dem)
-    elif args.circuit is not None:
-        source = stim_files.read_circuit(args.circuit)
-    else:
-        source = stim_files.read_circuit_or_dem(args.file)
+    source = read_source(args)
     dem = stim_files.circuit_to_dem(source) if isinstance(source, stim.Circuit) else source
     return decoder.compile_decoder_for_dem(dem=dem)

@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from qcc_ft.studies import Study
-    from qcc_ft.studies.analysis import tables
+    from qcc_ft.studies.analysis.output import tables
 
     text = (importlib.resources.files("qcc_ft.studies") / "demo.toml").read_text(encoding="utf-8")
     study = Study.from_text(text)

@@ -19,6 +19,7 @@ COMMANDS = {
     "check": "find the fault distance of a Stim circuit",
     "predict": "decode a file of detection events",
     "describe": "describe the trellis that the decoder builds for a circuit or model",
+    "audit": "count how many of the decoder's failures on a circuit are caused by pruning",
     "study": "collect, fit and plot the statistics that a study file asks for",
     "analyze": "fit and plot a study's folder, or any sinter statistics file",
 }

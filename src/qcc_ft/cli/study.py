@@ -53,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from qcc_ft.studies.analysis import restarts, tables
+    from qcc_ft.studies.analysis.output import restarts, tables
     from qcc_ft.studies.study import Study, dry_run
 
     study = Study.from_file(args.file)

@@ -62,6 +62,14 @@ def format_observables(observables: Bits, kind: str) -> bytes:
         return path.read_bytes()
 
 
+def dets_lines(events: NDArray[np.uint8], flips: NDArray[np.uint8]) -> Iterator[str]:
+    """Yields bit-packed shots, with their observables, as lines of the dets format."""
+    for shot in zip(events, flips, strict=True):
+        lit = (np.flatnonzero(np.unpackbits(row, bitorder="little")) for row in shot)
+        words = (f"{kind}{i}" for kind, indices in zip("DL", lit, strict=True) for i in indices)
+        yield " ".join(["shot", *words])
+
+
 def _mismatch(place: str, problem: str, kind: str) -> ValueError:
     return ValueError(
         f"{place}: {problem}. Check that the format is {kind}, that the shots are from this "

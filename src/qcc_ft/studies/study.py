@@ -11,8 +11,8 @@ import sinter
 
 from qcc_ft.io import validation
 from qcc_ft.io.progress import progress_display
-from qcc_ft.studies.analysis import report, restarts
 from qcc_ft.studies.analysis.analyze import Analysis
+from qcc_ft.studies.analysis.output import report, restarts
 from qcc_ft.studies.records import folder, stats_file
 from qcc_ft.studies.running import collection, processes
 from qcc_ft.studies.spec import history, study_file
@@ -91,7 +91,8 @@ class Study:
                     plugins | self._custom_decoders,
                     lambda count: show(None, f"{count} tasks"),
                 )
-            stand_ins = {t.strong_id: [t.labelled(sinter.AnonTaskStats(shots=1))] for t in tasks}
+            flawless = sinter.AnonTaskStats(shots=1000)
+            stand_ins = {task.strong_id: [task.labelled(flawless)] for task in tasks}
             report.check_figures(self._figures(tasks, stand_ins))
             self._planned = tasks
         return self._planned
@@ -177,6 +178,7 @@ class Study:
         _warn_of_gaps(found)
         superseded = history.superseded(found, folder.superseded_ids(path.parent))
         marked = {row.strong_id: row for row in folder.marked(stored, superseded)}
+        marked |= {one.task.strong_id: one.current for one in found if one.current}
         rows = {
             one.task.strong_id: [
                 marked[row.strong_id] for row in (one.current, *reversed(one.earlier)) if row

@@ -195,7 +195,8 @@ def test_crossings_below_guessing_are_covered():
     rng = np.random.default_rng(6)
     units = ["shot", "round"] * 75
     found = [analyze_stats(long_memories(rng, 40, (3, 5), k=1), per=per) for per in units]
-    assert sum(covers(one.curves[0].break_even, 0.0081) for one in found) >= 0.91 * len(units)
+    # One observable for one qubit is one basis, so the line is 2p/3.
+    assert sum(covers(one.curves[0].break_even, 0.0054) for one in found) >= 0.91 * len(units)
     assert sum(covers(one.crossings[0].pairs[3, 5], 0.009) for one in found) >= 0.91 * len(units)
 
 

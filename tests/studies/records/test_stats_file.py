@@ -1,6 +1,8 @@
 import collections
 import csv
 import io
+import math
+import re
 import warnings
 
 import pytest
@@ -72,10 +74,45 @@ def test_however_it_was_saved_it_reads_as_sinter_reads_the_original(tmp_path, na
 
 def test_joined_files_add_up_but_one_file_twice_is_refused(tmp_path):
     path = tmp_path / "s.csv"
-    path.write_text(CLEAN + resaved(";"))
-    assert read_stats(path) == [stats + stats for stats in TRUTH]
+    path.write_text(CLEAN + resaved(";").replace("1001", "1002"))
+    with warnings.catch_warnings(action="error"):
+        assert [(s.shots, s.errors) for s in read_stats(path)] == [(2469134, 24), (8842, 2063)]
     with pytest.raises(ValueError, match="twice"):
         read_stats(path, tmp_path / "." / "s.csv")
+
+
+@pytest.mark.parametrize("again", [CLEAN, resaved(";"), CLEAN.partition("\n")[2] * 2])
+@pytest.mark.parametrize("errors", ["1001", "1"])
+def test_a_file_joined_to_itself_is_pointed_out_and_never_rewritten(tmp_path, again, errors):
+    path = tmp_path / "s.csv"
+    text = re.sub(r"\b30\b", "3", (CLEAN + again).replace("1001", errors))
+    path.write_text(text)
+    with pytest.warns(UserWarning, match=r"from line \d has the same counts as .* from line 2"):
+        read_stats(path)
+    with pytest.raises(ValueError, match="count twice"), stats_log.open_log(path):
+        pass
+    assert path.read_bytes() == text.encode()
+
+
+def test_two_quick_batches_alike_are_no_copy(tmp_path):
+    line = ROWS[1].with_edits(seconds=0.002).to_csv_line()
+    (tmp_path / "s.csv").write_text(f"{sinter.CSV_HEADER}\n{line}\n{line}\n")
+    with stats_log.open_log(tmp_path / "s.csv") as log:
+        assert [stats.errors for stats in log.totals.values()] == [2002]
+
+
+def test_what_sinter_writes_is_read_however_large_or_odd(tmp_path):
+    row = ROWS[0].with_edits(
+        shots=10**21,
+        json_metadata={"bias": math.inf, "gap": [math.nan]},
+        custom_counts=collections.Counter({f"bin{i}": 1 for i in range(15_000)}),
+    )
+    limit = csv.field_size_limit()
+    lines = [sinter.CSV_HEADER, row.to_csv_line(), row.with_edits(errors=1).to_csv_line(), ""]
+    (tmp_path / "s.csv").write_text("\n".join(lines))
+    (total,) = read_stats(tmp_path / "s.csv")
+    assert (total.shots, total.errors, total.custom_counts.total()) == (2 * 10**21, 13, 30_000)
+    assert csv.field_size_limit() == limit
 
 
 def test_files_that_hold_the_same_shots_draw_a_warning(tmp_path):

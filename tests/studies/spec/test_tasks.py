@@ -135,7 +135,8 @@ def test_a_code_file_is_found_from_the_study_folder_by_samplers_too(tmp_path):
     (tmp_path / "s.toml").write_text(text)
     (task,) = Study.from_file(tmp_path / "s.toml")._plan(False)
     assert task.sinter_task.json_metadata["code"] == "my.code"
-    assert GuardedSampler(task.sampling, task.sinter_task).sample(50).shots == 50
+    sampler = GuardedSampler(task.sampling, task.sinter_task)
+    assert sampler.take(50, seed=1, audits=0, saves=0)[0].shots == 50
 
 
 def test_a_file_beside_the_study_cannot_stand_in_for_a_catalogue_code(tmp_path):

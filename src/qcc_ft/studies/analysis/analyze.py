@@ -1,54 +1,42 @@
 """From any sinter statistics to curves, slopes, break-even points and crossings."""
 
-import collections
 import dataclasses
 import warnings
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import sinter
 
-from qcc_ft.decoders.results import OVERFLOW_ADVICE, TELLING_SHARE
 from qcc_ft.io import validation
 from qcc_ft.io.options import rounded
-from qcc_ft.studies.analysis import labels
-from qcc_ft.studies.analysis.curves import (
-    SIZE_KEYS,
-    Point,
-    key_of,
-    keys_of,
-    known_key,
-    sort_into_curves,
-)
+from qcc_ft.studies.analysis import cautions, labels
+from qcc_ft.studies.analysis.curves import Selection, select, sort_into_curves
+from qcc_ft.studies.analysis.families import Families, fit_families
 from qcc_ft.studies.analysis.fits import Fit
 from qcc_ft.studies.analysis.fitted_curves import Curve, fit_curve, is_physical_rate
-from qcc_ft.studies.analysis.rates import Estimate, ShotSize, is_number
-from qcc_ft.studies.analysis.scaling import Crossing, fit_crossing
+from qcc_ft.studies.analysis.points import LENGTH_KEYS, Point
+from qcc_ft.studies.analysis.rates import Estimate
+from qcc_ft.studies.analysis.scaling import Crossing
 from qcc_ft.studies.spec.study_values import UNITS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# These may grow with the distance within a family. If that leaves two curves of one distance,
-# they split the family instead, in this order.
-_MAY_GROW = ("k", "rounds", "r", "code", "label")
-# Below this rate per shot, the number of observables moves a rate per round by under 6%.
-_RATE_WHERE_OBSERVABLES_MATTER = 0.1
+_Sorted = list[tuple[dict[str, Any], list[Point]]]
 
 
 @dataclasses.dataclass(frozen=True)
 class Analysis:
-    """What `analyze_stats` returns. Every interval is at 95%.
+    """What `analyze_stats` returns. Every interval is at 95%. It prints as tables.
 
     Attributes:
         x: The metadata key along the curves.
         per: The unit of the rates that were fitted.
-        curves: Each has `label`, `settings`, `points`, `slope` and `break_even`. A point has `x`,
-            `shots`, `errors`, `discards`, `overflowed` (the share of shots in which a trellis
-            decoder ran out of room, if a study counted them), and `rates`, which maps units to
-            estimates.
+        curves: Each has `label`, `settings`, `points`, `slope` and `break_even`.
         crossings: One for each family of growing distance, with `label`, `curves` (indices),
-            `threshold`, `nu` and `pairs`.
+            `threshold`, `nu`, `pairs` and `per`.
+        steady: Whether the rates are slopes against the number of rounds.
+        notes: What was inferred from the metadata, and why any curve is in no family.
 
     An estimate has `value`, `low` and `high`. A fit, such as `slope`, has an `estimate` and a
     `note`. If the data give no number, the estimate is None and the note says why.
@@ -58,19 +46,40 @@ class Analysis:
     per: str
     curves: tuple[Curve, ...]
     crossings: tuple[Crossing, ...]
+    steady: bool = False
+    notes: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        from qcc_ft.studies.analysis.output import tables
+
+        return tables.as_text(self)
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def to_csv(self, table: str = "rates") -> str:
+        """Returns a table as CSV: "rates" has a row for each point, and "fits" for each fit.
+
+        Text that a spreadsheet would take for a formula, a number or a date gets an apostrophe.
+        """
+        from qcc_ft.studies.analysis.output import spreadsheet
+
+        return spreadsheet.csv_text([self], table)
 
     def to_dict(self) -> dict[str, Any]:
         """Returns everything as JSON values, as in summary.json."""
         return {
             "x": self.x,
             "per": self.per,
+            "steady": self.steady,
+            "notes": list(self.notes),
             "curves": [_curve_dict(curve) for curve in self.curves],
             "crossings": [_crossing_dict(crossing) for crossing in self.crossings],
         }
 
     def plot(self, *, title: str = "", panels: str | None = None) -> "Figure":
         """Draws the curves, in one panel for each value of the metadata key `panels`."""
-        from qcc_ft.studies.analysis import plots
+        from qcc_ft.studies.analysis.output import plots
 
         return plots.draw([self], title=title, panels=panels)
 
@@ -85,19 +94,28 @@ def _fit_dict(fit: Fit) -> dict[str, Any]:
     return {**_estimate_dict(fit.estimate), "note": fit.note}
 
 
+def _point_dict(point: Point, is_placed: bool) -> dict[str, Any]:
+    found: dict[str, Any] = {"x": point.x if is_placed else None}
+    found |= {"shots": point.shots, "errors": point.errors, "discards": point.discards}
+    found |= {"overflowed": rounded(point.overflowed), "audited": point.audited}
+    if point.audited:
+        found["lost_to_pruning"] = point.lost_to_pruning
+        found["pruning_share"] = _estimate_dict(point.pruning_share)
+    if point.steady_rounds:
+        found["steady_rounds"] = list(point.steady_rounds)
+    found |= {f"per_{per}": _estimate_dict(rate) for per, rate in point.rates.items()}
+    if point.worst_qubit is not None:
+        found["worst_qubit"] = {"index": point.worst_qubit} | _estimate_dict(point.worst_qubit_rate)
+    return found
+
+
 def _curve_dict(curve: Curve) -> dict[str, Any]:
     return {
         "label": curve.label,
         "settings": dict(curve.settings),
         "slope": _fit_dict(curve.slope),
         "break_even": _fit_dict(curve.break_even),
-        "points": [
-            {"x": point.x if curve.is_placed else None}
-            | {"shots": point.shots, "errors": point.errors, "discards": point.discards}
-            | {"overflowed": rounded(point.overflowed)}
-            | {f"per_{per}": _estimate_dict(rate) for per, rate in point.rates.items()}
-            for point in curve.points
-        ],
+        "points": [_point_dict(point, curve.is_placed) for point in curve.points],
     }
 
 
@@ -105,102 +123,55 @@ def _crossing_dict(crossing: Crossing) -> dict[str, Any]:
     return {
         "label": crossing.label,
         "curves": list(crossing.curves),
+        "per": crossing.per,
         "threshold": _fit_dict(crossing.threshold),
         "nu": _fit_dict(crossing.nu),
         "pairs": [{"sizes": list(sizes), **_fit_dict(f)} for sizes, f in crossing.pairs.items()],
     }
 
 
-def _families(
-    curves: Mapping[int, Curve], size: str, free: Sequence[str]
-) -> Iterator[dict[float, int]]:
-    """Yields {size: index} for curves that are alike but for their size and the keys `free`."""
-    groups: dict[str, dict[int, Curve]] = collections.defaultdict(dict)
-    for index, curve in curves.items():
-        groups[key_of(curve.settings, (size, "circuit", *SIZE_KEYS, *free))][index] = curve
-    for group in groups.values():
-        by_size = {curve.settings[size]: index for index, curve in group.items()}
-        if len(by_size) == len(group) > 1:
-            yield dict(sorted(by_size.items()))
-        elif len(by_size) > 1 and free:
-            for key in free:  # Prefer one key that settles it, such as the code's name.
-                rest = [other for other in free if other != key]
-                spots = {key_of(c.settings, ("circuit", *SIZE_KEYS, *rest)) for c in group.values()}
-                if len(spots) == len(group):
-                    break
-            else:
-                rest = list(free[1:])
-            yield from _families(group, size, rest)
-
-
-def _crossings(curves: Sequence[Curve], size: str, per: str) -> Iterator[Crossing]:
-    sized = {
-        index: curve
-        for index, curve in enumerate(curves)
-        if curve.is_placed and is_number(curve.settings.get(size)) and curve.settings[size] > 0
-    }
-    families = list(_families(sized, size, [key for key in _MAY_GROW if key != size]))
-    shared = []
-    for family in families:
-        first, *others = (curves[index].settings for index in family.values())
-        shared.append({k: v for k, v in first.items() if all(o.get(k) == v for o in others)})
-    for family, label in zip(families, labels.labels(shared), strict=True):
-        points = {member: curves[index].points for member, index in family.items()}
-        yield fit_crossing(label, tuple(family.values()), points, per)
-
-
-def _unit(per: str | None, points: Sequence[Point]) -> str:
+def _unit(per: str | None, chosen: Selection, steady: bool) -> str:
     if per is None:
-        return "round" if all("round" in point.rates for point in points) else "shot"
+        per = "round" if steady or all(row.size.rounds for row in chosen.rows) else "shot"
     per = validation.one_of("unit", per, UNITS)
-    for point in points:
-        if missing := ShotSize.of(point.metadata).missing_for(per):
+    if steady and (per == "shot" or chosen.x in LENGTH_KEYS):
+        raise ValueError(
+            "A steady rate is a slope against rounds, so it cannot be per shot or be drawn "
+            "against the rounds."
+        )
+    for row in chosen.rows:
+        if missing := row.size.missing_for(per) or (steady and row.size.missing_for("round")):
             raise ValueError(
-                f"A rate per {UNITS[per]} needs {missing}, which {dict(point.metadata)} lacks. "
+                f"A rate per {per} needs {missing}, which {row.metadata} lacks. "
                 f"Give it with `assume`, or choose rates per shot."
+            )
+        if per == "marginal" and row.qubit_rates is None:
+            raise ValueError(
+                f"The marginal rate needs failures counted for each of the k logical qubits, and "
+                f"the task {row.metadata} has none. Take more shots in a study, or give `sinter "
+                "collect` the flag --count_observable_error_combos."
             )
     return per
 
 
-def _warn_of_doubts(curves: Sequence[Curve], per: str) -> None:
-    xs = {curve.points[0].x for curve in curves if curve.is_placed}
-    if all(len(curve.points) == 1 for curve in curves) and len(xs) > 1:
-        warnings.warn(
-            "Every curve has one point. If another key changes along with x, name it in `ignore`.",
-            stacklevel=3,
-        )
-    unsure = [
-        (point.rates["shot"], size)
-        for curve in curves
-        for point in curve.points
-        if (size := ShotSize.of(point.metadata)).pieces(per) != 1
-        and "observables" not in point.metadata
+def _with_steady_rates(found: _Sorted, x: str, per: str) -> _Sorted:
+    """Leaves out the points that have no slope against rounds, and names them."""
+    kept = [(settings, [p for p in points if per in p.rates]) for settings, points in found]
+    need = "two numbers of rounds, as in rounds = [5, 15], at which the shots beat guessing"
+    if not any(points for _, points in kept):
+        raise ValueError(f"A steady rate needs tasks that are alike but for {need}.")
+    names = labels.labels([settings for settings, _ in found])
+    lacking = [
+        cautions.place(name, left_out, x)
+        for name, (_, points) in zip(names, found, strict=True)
+        if (left_out := [point for point in points if per not in point.rates])
     ]
-    if any(rate.low > size.guessing_rate + 0.01 for rate, size in unsure):
+    if lacking:
         warnings.warn(
-            "Some shots fail more often than guessing would. If they have several observables, "
-            f"give the number as `observables` in `assume`, or the rates per {per} are wrong.",
+            f"There is no steady rate for {cautions.listed(lacking)}. It needs {need}.",
             stacklevel=3,
         )
-    elif any(rate.low > _RATE_WHERE_OBSERVABLES_MATTER and not size.k for rate, size in unsure):
-        warnings.warn(
-            f"The rates per {per} assume one observable, and are too high at the top if there are "
-            "more. Give the number as `observables` in `assume`.",
-            stacklevel=3,
-        )
-
-
-def _warn_of_overflows(curves: Sequence[Curve], x: str) -> None:
-    for curve in curves:
-        if points := [point for point in curve.points if point.overflowed >= TELLING_SHARE]:
-            places = ", ".join(f"{point.x:g}" for point in points)
-            where = f" at {x} = {places}" if curve.is_placed else ""
-            warnings.warn(
-                f'On the curve "{curve.label}"{where}, the decoder ran out of room in up to '
-                f"{max(point.overflowed for point in points):.0%} of its shots, so it may fail "
-                f"well above the optimal rate. {OVERFLOW_ADVICE}",
-                stacklevel=3,
-            )
+    return [(settings, points) for settings, points in kept if points]
 
 
 def analyze_stats(
@@ -212,6 +183,7 @@ def analyze_stats(
     ignore: Collection[str] = (),
     assume: Mapping[str, Any] | None = None,
     family: str = "d",
+    steady: bool = False,
 ) -> Analysis:
     """Sorts statistics into curves, and fits their slopes, break-even points and crossings.
 
@@ -219,33 +191,54 @@ def analyze_stats(
         stats: From `read_stats`, `Study.collect` or sinter. Tasks with the same decoder, whose
             metadata differ only in `x`, form a curve.
         x: The metadata key along the curves.
-        per: The unit of the rates: "shot", "round", "tick" or "qubit_round". The default is
-            "round" if every task has `rounds` or `r`, and otherwise "shot".
+        per: The unit of the rates: "shot", "round", "tick"; "marginal", the chance in a round
+            that a given logical qubit goes wrong; or "qubit_round", the block's rate per round
+            divided by k. The default is "round" if every task has `rounds` or `r`, else "shot".
         where: Keeps the tasks whose metadata, or `decoder`, have these values. A list allows
             any of its values.
         ignore: Further keys that may change along a curve.
         assume: Metadata for the tasks that lack it, such as `k`, `rounds` or `observables`.
-        family: The key that holds the distance, for crossings.
+        family: The key that holds the distance, for crossings. If no task has "d", a key such as
+            "distance" is taken.
+        steady: Makes one point of the tasks that differ only in their rounds. Its rate is the
+            slope of their failures against rounds, which a memory's ends do not affect.
 
     Raises:
         ValueError: A key is unknown, no task is left, or the unit needs metadata that is missing.
     """
-    x, found = sort_into_curves(
+    validation.switch("steady", steady)
+    chosen = select(
         stats,
         x=x,
+        family=family,
         where=where or {},
         ignore=[ignore] if isinstance(ignore, str) else ignore,
         assume=assume or {},
     )
-    points = [point for _, members in found for point in members]
-    unit = _unit(per, points)
+    unit = _unit(per, chosen, steady)
+    found = sort_into_curves(chosen, steady)
+    if steady:
+        found = _with_steady_rates(found, chosen.x, unit)
     names = labels.labels([settings for settings, _ in found])
     curves = tuple(
-        fit_curve(name, *curve, x, unit) for name, curve in zip(names, found, strict=True)
+        fit_curve(name, *curve, chosen.x, unit) for name, curve in zip(names, found, strict=True)
     )
-    _warn_of_doubts(curves, unit)
-    _warn_of_overflows(curves, x)
-    if family != "d":
-        family = known_key(family, keys_of(point.metadata for point in points))
-    crossings = _crossings(curves, family, unit) if is_physical_rate(x, points) else ()
-    return Analysis(x, unit, curves, tuple(crossings))
+    families = Families(
+        note=f"No crossing is fitted, as {chosen.x} is not the physical error rate."
+    )
+    if is_physical_rate(chosen.x, (point for curve in curves for point in curve.points)):
+        families = fit_families(curves, chosen.family, unit, is_chosen=per is not None)
+    doubts = list(cautions.cautions(curves, chosen.x, unit))
+    # A study is often of one code, but other people's files are analysed for their thresholds.
+    is_foreign = not any("decoder_version" in curve.settings for curve in curves)
+    if families.mend and not families.crossings and is_foreign:
+        doubts += [families.mend] * any(len(curve.points) > 1 for curve in curves)
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    renamed = (
+        f"The key {used} is taken for {asked}."
+        for asked, used in ((x, chosen.x), (family, chosen.family))
+        if asked.casefold() != used.casefold()
+    )
+    notes = tuple(filter(None, (*renamed, families.note, families.mend)))
+    return Analysis(chosen.x, unit, curves, families.crossings, bool(steady), notes)

@@ -6,12 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qcc_ft.studies.analysis.curves import Point
-from qcc_ft.studies.analysis.rates import CONFIDENCE, Estimate, ShotSize, Z
+from qcc_ft.studies.analysis.points import Point
+from qcc_ft.studies.analysis.rates import TAIL, Estimate, ShotSize, Z, misfit_allowance
 
 # A slope is fitted from the lowest x with failures up to this multiple of it.
 _SLOPE_SPAN = 10.0
 _MAX_SLOPE = 60.0
+# Past this count of failures, rounding would swamp the likelihood.
+_MAX_PLAIN_COUNT = 10**12
 _STEPS_PER_SEGMENT = 200
 # Among many points at which two curves are level, one soon strays by two standard errors.
 _CLEAR_STANDARD_ERRORS = 3.0
@@ -30,18 +32,6 @@ class Fit:
     note: str = ""
 
 
-def misfit_allowance(chi_square: float, freedom: int) -> float:
-    """How many standard errors make a 95% interval, given how well the model fitted."""
-    from scipy import special
-
-    if freedom < 1 or chi_square <= freedom:
-        return Z
-    # Scatter beyond chance means the model is off, and must stand in for the error bars.
-    rejected = special.chdtrc(freedom, chi_square) < 0.01
-    quantile = special.stdtrit(freedom, (1 + CONFIDENCE) / 2) if rejected and freedom > 2 else Z
-    return float(quantile * math.sqrt(chi_square / freedom))
-
-
 def _slope_between(first: Point, last: Point, per: str) -> Estimate | None:
     """For points that share their shots, whose errors cannot be taken as independent."""
     a, b, run = first.rates[per], last.rates[per], math.log(last.x / first.x)
@@ -56,13 +46,13 @@ def _slope_from_counts(points: Sequence[Point], per: str) -> Estimate | None:
     from scipy import optimize, special
 
     log_x = np.log([point.x for point in points])
-    worth = np.array([1 / _dispersion(point, per) for point in points])
-    counts = worth * [point.errors for point in points]
-    # An exposure is the number of rounds, say, that gave the count at the measured rate.
-    exposures = worth * [_exposure(point, per) for point in points]
+    counts, exposures = np.array([_as_poisson(point, per) for point in points]).T
+    log_exposures, total = np.log(exposures), counts.sum()
 
     def expected(slope: float) -> np.ndarray:
-        return counts.sum() * special.softmax(slope * log_x + np.log(exposures))
+        logs = slope * log_x + log_exposures
+        shares = np.exp(logs - logs.max())
+        return shares * (total / shares.sum())
 
     def deviance(slope: float) -> float:
         return 2 * float(special.rel_entr(counts, np.maximum(expected(slope), 1e-300)).sum())
@@ -77,6 +67,18 @@ def _slope_from_counts(points: Sequence[Point], per: str) -> Estimate | None:
     except ValueError:  # The likelihood does not close on one side.
         return None
     return Estimate(best, low, high)
+
+
+def _as_poisson(point: Point, per: str) -> tuple[float, float]:
+    """A count as telling as the point, and the rounds, say, that give it at the point's rate."""
+    rate = point.rates[per]
+    if per == "marginal" or point.steady_rounds or point.errors > _MAX_PLAIN_COUNT:
+        if not rate.value:
+            return 0.0, -math.log(TAIL) / rate.high
+        count = (2 * Z * rate.value / (rate.high - rate.low)) ** 2
+        return count, count / rate.value
+    worth = 1 / _dispersion(point, per)
+    return worth * point.errors, worth * _exposure(point, per)
 
 
 def _exposure(point: Point, per: str) -> float:
@@ -134,45 +136,50 @@ class LogCurve:
             [point.x for point in points], rates, shared=any(p.is_stratified for p in points)
         )
 
-    def _nodes(self, left: int) -> list[int]:
-        """A segment's ends, and a neighbour to tell its bend if one is well measured and placed."""
-        ends = [left, left + 1]
-        width = self.log_x[left + 1] - self.log_x[left]
-        spread = self._log[:, 2] - self._log[:, 1]
-        neighbours = [
-            other
-            for other in (left - 1, left + 2)
-            if 0 <= other < len(self.log_x)
-            and spread[other] <= 2 * spread[ends].max() < math.inf
-            and np.abs(self.log_x[ends] - self.log_x[other]).min() > width / 3
-        ]
-        # The lower neighbour is preferred, being further from saturation.
-        return ends + neighbours[:1]
+    def _third_nodes(self) -> np.ndarray:
+        """For each segment, a well measured and well placed neighbour to tell its bend, or -1."""
+        left, last = np.arange(len(self.log_x) - 1), len(self.log_x) - 1
+        with np.errstate(invalid="ignore"):
+            spread = self._log[:, 2] - self._log[:, 1]
+        allowed = 2 * np.maximum(spread[:-1], spread[1:])
+        third = np.full(len(left), -1)
+        # The lower neighbour is preferred, being further from saturation, so it comes last.
+        for near, other in (
+            (left + 1, np.minimum(left + 2, last)),
+            (left, np.maximum(left - 1, 0)),
+        ):
+            is_apart = np.abs(self.log_x[other] - self.log_x[near]) > np.diff(self.log_x) / 3
+            is_fit = is_apart & (spread[other] <= allowed) & (allowed < math.inf)
+            third = np.where(is_fit, other, third)
+        return third
 
     def at(self, log_x: np.ndarray) -> np.ndarray:
         """Returns log of (value, low, high), of shape (len(log_x), 3). A rate of 0 gives -inf."""
-        result = np.empty((len(log_x), 3))
-        segments = np.clip(np.searchsorted(self.log_x, log_x) - 1, 0, len(self.log_x) - 2)
-        for left in np.unique(segments):
-            inside, nodes = segments == left, self._nodes(left)
-            knots, known = self.log_x[nodes], self._log[nodes]
-            basis = np.linalg.inv(np.vander(knots - knots[0]))
-            weights = np.vander(log_x[inside] - knots[0], len(nodes)) @ basis
-            result[inside] = self._combine(weights, known)
-        return result
+        left = np.clip(np.searchsorted(self.log_x, log_x) - 1, 0, len(self.log_x) - 2)
+        third = self._third_nodes()[left]
+        nodes = np.array([left, left + 1, np.where(third < 0, left, third)])
+        a, b, c = self.log_x[nodes]
+        # Lagrange's weights: those of the chord, and a correction that is zero at both its ends.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            bend = np.where(third < 0, 0.0, (log_x - a) * (log_x - b) / ((c - a) * (c - b)))
+        along = (log_x - a - bend * (c - a)) / (b - a)
+        return self._combine(np.array([1 - along - bend, along, bend]), nodes)
 
-    def _combine(self, weights: np.ndarray, known: np.ndarray) -> np.ndarray:
-        value, low, high = known.T
-        if np.isinf(low).any():
-            # Beside a point with no failures, only the upper bounds say anything.
-            at_node = weights.max(axis=1, keepdims=True) > 1 - 1e-9
-            bound = np.column_stack([np.full((len(weights), 2), -np.inf), weights @ high])
-            return np.where(at_node, known[weights.argmax(axis=1)], bound)
-        down = np.where(weights > 0, value - low, high - value) * weights
-        up = np.where(weights > 0, high - value, value - low) * weights
-        centre, order = weights @ value, 1 if self._shared else 2
-        below, above = (np.linalg.norm(side, order, axis=1) for side in (down, up))
-        return np.column_stack([centre, centre - below, centre + above])
+    def _combine(self, weights: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+        """Both arguments have shape (3, places)."""
+        value, low, high = (column[nodes] for column in self._log.T)
+        with np.errstate(invalid="ignore"):
+            down = np.where(weights > 0, value - low, high - value) * weights
+            up = np.where(weights > 0, high - value, value - low) * weights
+            centre, order = (weights * value).sum(axis=0), 1 if self._shared else 2
+            below, above = (np.linalg.norm(side, order, axis=0) for side in (down, up))
+            result = np.column_stack([centre, centre - below, centre + above])
+        # Beside a point with no failures, only the upper bounds say anything.
+        if len(bare := np.flatnonzero(np.isinf(low).any(axis=0))):
+            result[bare, :2], result[bare, 2] = -np.inf, (weights * high).sum(axis=0)[bare]
+            on_node = bare[weights[:, bare].max(axis=0) > 1 - 1e-9]
+            result[on_node] = self._log[nodes[weights[:, on_node].argmax(axis=0), on_node]]
+        return result
 
 
 def _difference(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -230,8 +237,8 @@ def find_crossing(rising: LogCurve, other: LogCurve) -> tuple[Estimate | None, s
     below, above = np.flatnonzero(high < 0), np.flatnonzero(low > 0)
     left = below[below < last][-1]
     right = above[above > left][0]
-    roots = [i for i in range(left, right) if gap[i] <= 0 < gap[i + 1]]
-    if not roots:
+    roots = left + np.flatnonzero((gap[left:right] <= 0) & (gap[left + 1 : right + 1] > 0))
+    if not len(roots):
         return None, "unmeasured"
     middle = roots[len(roots) // 2]
     root = np.interp(0, gap[middle : middle + 2], grid[middle : middle + 2])

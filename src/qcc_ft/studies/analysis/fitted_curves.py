@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from qcc_ft.studies.analysis import fits
-from qcc_ft.studies.analysis.curves import Point
 from qcc_ft.studies.analysis.fits import Fit
+from qcc_ft.studies.analysis.points import Point
 from qcc_ft.studies.analysis.rates import ShotSize
 
 

@@ -1,16 +1,22 @@
 """Short names for curves, from the settings in which they differ."""
 
+import collections
 import json
-from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Sequence
 
-from qcc_ft.studies.analysis.curves import SIZE_KEYS, SWITCHES, keys_of, known_key
+from qcc_ft.studies.analysis.metadata import SIZE_KEYS, SWITCHES, Settings, keys_of, known_key
 from qcc_ft.studies.records.folder import SUPERSEDED
-
-Settings = Mapping[str, Any]
+from qcc_ft.studies.records.footprint_keys import FOOTPRINT_KEYS
 
 _FIRST = ("label", "code", "circuit", "d", "k", "protocol", "flags", "noise", "q", "decoder")
-_LAST = (*SIZE_KEYS, "q_over_p", "rounds_over_d", "decoder_version", "decoder_options", "repeat")
+_LAST = (
+    *SIZE_KEYS,
+    *("q_over_p", "rounds_over_d", "decoder_version", "decoder_options", "repeat"),
+    *FOOTPRINT_KEYS,
+)
+# A figure's heading leaves these settings out, since a reader will assume them.
+_GO_WITHOUT_SAYING = ("terminated", "repeated", "gate_order = searched", "q = p")
+_MAX_HEADING_TERMS = 12
 _SPEAK_FOR_THEMSELVES = ("label", "code", "circuit", "protocol", "decoder", "termination")
 
 
@@ -18,7 +24,12 @@ def term(key: str, settings: Settings) -> str:
     """How one setting reads in a legend; empty if the curve does not have it."""
     for follower, leader in (("q", "p"), ("rounds", "d")):
         factor = settings.get(f"{follower}_over_{leader}")
-        if key == follower and key not in settings and isinstance(factor, int | float):
+        if (
+            key == follower
+            and not (key == "rounds" and "r" in settings)
+            and key not in settings
+            and isinstance(factor, int | float)
+        ):
             return f"{key} = {'' if factor == 1 else f'{factor:g}'}{leader}"
     if key == "method":
         return str(settings.get(key, "direct"))
@@ -46,11 +57,15 @@ def _version_keys(all_settings: Sequence[Settings]) -> list[str]:
 
 def telling_keys(all_settings: Sequence[Settings], given: Collection[str] = ()) -> list[str]:
     """A few keys that, with those `given`, tell all the curves apart."""
+    if len(all_settings) < 2:
+        return []
     present = {key for settings in all_settings for key in settings}
     order = [*_FIRST, *sorted(present - {*_FIRST, *_LAST}), *_LAST]
 
+    terms = {key: [term(key, s) for s in all_settings] for key in {*order, *given, SUPERSEDED}}
+
     def distinct(keys: Collection[str]) -> int:
-        return len({tuple(term(key, s) for key in (*given, *keys)) for s in all_settings})
+        return len(set(zip(*(terms[key] for key in (*given, *keys)), strict=True))) or 1
 
     versions = [key for key in _version_keys(all_settings) if key not in given]
     chosen: list[str] = []
@@ -76,12 +91,25 @@ def labels(all_settings: Sequence[Settings], given: Collection[str] = ()) -> lis
     keys = telling_keys(all_settings, given)
     groups = [(term("label", s), label(list(given), s)) for s in all_settings]
     versions = [key for key in _version_keys(all_settings) if key not in given]
-    names = []
+    namesakes = collections.defaultdict(list)
     for settings, group in zip(all_settings, groups, strict=True):
-        if group[0]:
-            namesakes = [s for s, other in zip(all_settings, groups, strict=True) if other == group]
-            own = dict.fromkeys(["label", *telling_keys(namesakes, given), *versions])
-            names.append(label(list(own), settings))
-        else:
-            names.append(label(keys, settings) or term("decoder", settings))
-    return names
+        namesakes[group].append(settings)
+    own = {
+        group: list(dict.fromkeys(["label", *telling_keys(alike, given), *versions]))
+        for group, alike in namesakes.items()
+        if group[0]
+    }
+    return [
+        label(own.get(group, keys), settings) or term("decoder", settings)
+        for settings, group in zip(all_settings, groups, strict=True)
+    ]
+
+
+def heading(all_settings: Sequence[Settings]) -> str:
+    """What the curves have in common, such as the code and the noise."""
+    first = all_settings[0]
+    keys = [*_FIRST[1:], *sorted(first.keys() - {*_FIRST, *_LAST, "experiment"})]
+    shared = (key for key in keys if all(term(key, s) == term(key, first) for s in all_settings))
+    terms = [term(key, first) for key in shared]
+    told = [text for text in terms if 0 < len(text) < 60 and text not in _GO_WITHOUT_SAYING]
+    return ", ".join(told[:_MAX_HEADING_TERMS])

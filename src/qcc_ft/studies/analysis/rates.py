@@ -6,7 +6,11 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 CONFIDENCE = 0.95
+TAIL = 0.025
 Z = 1.959963984540054
+_HUGE_COUNT = 1e8
+# Narrower intervals would drown in rounding, and the fits divide by their widths.
+_LEAST_RELATIVE_ERROR = 1e-7
 
 
 @dataclasses.dataclass(frozen=True)
@@ -21,19 +25,48 @@ class Estimate:
         return Estimate(increasing(self.value), increasing(self.low), increasing(self.high))
 
 
-def binomial_rate(errors: int, shots: int) -> Estimate:
-    """Clopper and Pearson's interval, whose coverage never falls below 95%."""
+def binomial_bound(errors: float, shots: float, *, upper: bool, tail: float = TAIL) -> float:
+    """One end of Clopper and Pearson's interval. The counts need not be whole."""
     from scipy import special
 
-    tail = (1 - CONFIDENCE) / 2
-    if errors == 0:
-        return Estimate(0.0, 0.0, -math.expm1(math.log(tail) / shots) if shots else 1.0)
-    low = special.betaincinv(errors, shots - errors + 1, tail)
-    high = special.betaincinv(errors + 1, shots - errors, 1 - tail) if errors < shots else 1.0
-    return Estimate(errors / shots, float(low), float(high))
+    passes = shots - errors
+    if (passes if upper else errors) <= 0:
+        return float(upper)
+    if errors <= 0:
+        return -math.expm1(math.log(tail) / shots)
+    a, b = map(float, (errors + 1, passes) if upper else (errors, passes + 1))
+    level = 1 - tail if upper else tail
+    # SciPy's inverse beta function fails for huge counts, where its limits are as good as exact.
+    if min(a, b) > _HUGE_COUNT:
+        mean = a / (a + b)
+        spread = max(math.sqrt(mean * (b / (a + b)) / (a + b)), mean * _LEAST_RELATIVE_ERROR)
+        return min(1.0, mean + float(special.ndtri(level)) * spread)
+    if b > _HUGE_COUNT * a:
+        return -math.expm1(-special.gammaincinv(a, level) / (b + a / 2))
+    if a > _HUGE_COUNT * b:
+        return math.exp(-special.gammaincinv(b, 1 - level) / (a + b / 2))
+    return float(special.betaincinv(a, b, level))
 
 
-def _compound(rate: float, times: float) -> float:
+def binomial_rate(errors: int, shots: int) -> Estimate:
+    """Clopper and Pearson's interval, whose coverage never falls below 95%."""
+    low, high = (binomial_bound(errors, shots, upper=upper) for upper in (False, True))
+    return Estimate(errors / shots if shots else 0.0, low, high)
+
+
+def misfit_allowance(chi_square: float, freedom: int) -> float:
+    """How many standard errors make a 95% interval, given how well the model fitted."""
+    from scipy import special
+
+    if freedom < 1 or chi_square <= freedom:
+        return Z
+    # Scatter beyond chance means the model is off, and must stand in for the error bars.
+    rejected = special.chdtrc(freedom, chi_square) < 0.01
+    quantile = special.stdtrit(freedom, 1 - TAIL) if rejected and freedom > 2 else Z
+    return float(quantile * math.sqrt(chi_square / freedom))
+
+
+def compound(rate: float, times: float) -> float:
     """1 - (1 - rate)^times, without losing tiny rates."""
     return 1.0 if rate >= 1 else -math.expm1(times * math.log1p(-rate))
 
@@ -46,18 +79,22 @@ def split_rate(rate: float, pieces: float, observables: float) -> float:
     """
     if pieces == 1:
         return rate
-    flip = _compound(rate, 1 / observables)
-    return _compound(_compound(2 * flip, 1 / pieces) / 2, observables)
+    flip = compound(rate, 1 / observables)
+    return compound(compound(2 * flip, 1 / pieces) / 2, observables)
 
 
 @dataclasses.dataclass(frozen=True)
 class ShotSize:
-    """What one shot holds, as far as the metadata tell."""
+    """What one shot holds, as far as the metadata tell.
+
+    `bases` is 2 if both X and Z of each logical qubit are tracked, and 1 if just one is.
+    """
 
     rounds: float | None
     ticks: float | None
     k: float | None
     observables: float
+    bases: int | None = None
 
     @classmethod
     def of(cls, metadata: Mapping[str, Any]) -> "ShotSize":
@@ -67,12 +104,20 @@ class ShotSize:
 
         k = positive("k")
         rounds = positive("rounds") or positive("r")
-        return cls(rounds, positive("ticks"), k, positive("observables") or k or 1)
+        observables, bases = positive("observables"), None
+        if metadata.get("basis") in ("X", "Z", "x", "z") or (k and observables == k):
+            bases = 1
+        elif k and observables and observables >= 2 * k:
+            bases = 2
+        return cls(rounds, positive("ticks"), k, observables or k or 1, bases)
+
+    def of_one_qubit(self) -> "ShotSize":
+        return dataclasses.replace(self, k=1, observables=self.bases or 1)
 
     def missing_for(self, per: str) -> str | None:
         """The metadata key that a rate in this unit needs and lacks."""
-        needs = {"round": ["rounds"], "tick": ["ticks"], "qubit_round": ["rounds", "k"]}
-        return next((key for key in needs.get(per, []) if getattr(self, key) is None), None)
+        needs = {"shot": [], "round": ["rounds"], "tick": ["ticks"]}.get(per, ["rounds", "k"])
+        return next((key for key in needs if getattr(self, key) is None), None)
 
     @property
     def guessing_rate(self) -> float:
@@ -86,7 +131,7 @@ class ShotSize:
     def convert(self, rate: float, per: str) -> float:
         """Turns a rate per shot into one per `per`."""
         rate = split_rate(rate, self.pieces(per), self.observables)
-        return _compound(rate, 1 / (self.k or 1)) if per == "qubit_round" else rate
+        return compound(rate, 1 / (self.k or 1)) if per == "qubit_round" else rate
 
     def convert_estimate(self, shot: Estimate, per: str) -> Estimate:
         """Likewise, with its interval."""
@@ -105,10 +150,12 @@ class ShotSize:
         return shot.value > 0 and high >= self.guessing_rate and in_reach
 
     def unprotected_rate(self, p: float, per: str) -> float | None:
-        """The break-even line: k bare qubits that each fail at p in a round, or in a tick."""
+        """The break-even line: k bare qubits, each depolarized with p in a round or a tick."""
         if self.k is None or (per == "shot" and self.rounds is None):
             return None
-        if per == "qubit_round":
+        if self.bases == 1:
+            p *= 2 / 3  # One of the three Paulis does no harm to a qubit kept in its own basis.
+        if per in ("qubit_round", "marginal"):
             return p
         if per == "shot" and self.rounds and self.k * p < 1:
             return split_rate(self.k * p, 1 / self.rounds, self.observables)

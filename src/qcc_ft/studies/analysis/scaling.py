@@ -11,16 +11,15 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from qcc_ft.studies.analysis.curves import Point
 from qcc_ft.studies.analysis.fits import (
     Fit,
     LogCurve,
     find_crossing,
-    misfit_allowance,
     saturation_note,
     unsaturated,
 )
-from qcc_ft.studies.analysis.rates import Estimate, Z
+from qcc_ft.studies.analysis.points import Point
+from qcc_ft.studies.analysis.rates import Estimate, Z, misfit_allowance
 
 # The fit takes the points within this factor of where the outer curves cross.
 _WINDOW = 1.5
@@ -42,6 +41,8 @@ class Crossing:
         threshold: The common crossing, by finite-size scaling.
         nu: The scaling exponent ν.
         pairs: The crossing of each member with the next, by (size, next size).
+        per: The unit of the rates that cross. If none was asked for, and the rates per round do
+            not cross but those per shot do, it is "shot".
     """
 
     label: str
@@ -49,17 +50,21 @@ class Crossing:
     threshold: Fit
     nu: Fit
     pairs: Mapping[tuple[float, float], Fit]
+    per: str
 
 
 def _pair_crossing(small: Sequence[Point], large: Sequence[Point], per: str) -> Fit:
     if min(len(small), len(large)) < 2:
         return Fit(None, "a curve has only one point")
     count = len(small) + len(large)
-    small, large = unsaturated(small, per), unsaturated(large, per)
+    whole, small, large = large, unsaturated(small, per), unsaturated(large, per)
     left_out = saturation_note(count - len(small) - len(large))
     if min(len(small), len(large)) < 2:
         return Fit(None, f"no crossing{left_out}")
     estimate, verdict = find_crossing(LogCurve.of(large, per), LogCurve.of(small, per))
+    if verdict == "below" and per == "shot" and len(large) < len(whole):
+        # Guesses are still clearly worse than a smaller code that beats them.
+        estimate, _ = find_crossing(LogCurve.of(whole, per), LogCurve.of(small, per))
     notes = {
         "below": "no crossing: the larger code is never clearly worse",
         "above": "no crossing: the larger code is never clearly better",
@@ -70,8 +75,8 @@ def _pair_crossing(small: Sequence[Point], large: Sequence[Point], per: str) -> 
 
 
 def _is_informative(rate: Estimate) -> bool:
-    """False with no failures, and where every shot failed."""
-    return 0 < rate.value < rate.high
+    """False where the rate may be zero, and where every shot failed."""
+    return 0 < rate.low <= rate.value < rate.high
 
 
 class _Collapse:
@@ -173,6 +178,6 @@ def fit_crossing(
     }
     outer = _pair_crossing(family[sizes[0]], family[sizes[-1]], per)
     if outer.estimate is None:
-        return Crossing(label, members, outer, Fit(None, outer.note), pairs)
+        return Crossing(label, members, outer, Fit(None, outer.note), pairs, per)
     threshold, nu = _collapse(family, per, outer.estimate, list(pairs.values()))
-    return Crossing(label, members, threshold, nu, pairs)
+    return Crossing(label, members, threshold, nu, pairs, per)

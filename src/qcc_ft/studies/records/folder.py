@@ -10,6 +10,7 @@ from typing import Any
 import sinter
 
 from qcc_ft.io import files
+from qcc_ft.studies.records.footprint_keys import without_footprint
 from qcc_ft.studies.records.stats_file import read_stats
 
 STATS_NAME = "stats.csv"
@@ -52,7 +53,7 @@ def marked(rows: Sequence[sinter.TaskStats], superseded: Collection[str]) -> lis
     result = []
     for row in reversed(rows):
         if row.strong_id in superseded and isinstance(row.json_metadata, dict):
-            look = json.dumps([row.decoder, row.json_metadata], sort_keys=True)
+            look = json.dumps([row.decoder, without_footprint(row.json_metadata)], sort_keys=True)
             later[look] += 1
             row = row.with_edits(json_metadata=row.json_metadata | {SUPERSEDED: later[look]})
         result.append(row)

@@ -8,21 +8,30 @@ import math
 import os
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import sinter
 
 from qcc_ft.io import files
+from qcc_ft.studies.records.footprint_keys import without_footprint
 
 HEADER = sinter.CSV_HEADER + "\n"
 _REQUIRED = ("shots", "errors", "discards", "seconds", "decoder", "strong_id", "json_metadata")
 _DELIMITERS = ",;\t|"
-_MAX_COUNT = 10**18
+# Rates that were computed rather than sampled are stored with a huge nominal number of shots.
+_MAX_COUNT = 10**100
 # With fewer failures, two independent runs often have the same counts.
 _TELLING_ERRORS = 20
+_TELLING_SECONDS = 0.1
 _WHOLE = re.compile(r"\+?(\d+)(?:[.,]0{1,2})?", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,. '’])\d{3}(?:\1\d{3})*", re.ASCII)
+
+_Row = tuple[int, sinter.TaskStats]  # With its line number.
+
+
+class CountedTwiceWarning(UserWarning):
+    """Some rows look like copies of others."""
 
 
 def _count(column: str, text: str) -> int:
@@ -84,16 +93,20 @@ def _parse_row(columns: list[str], cells: list[str]) -> sinter.TaskStats:
 
 
 def _split(line: str, delimiter: str) -> list[str]:
+    # The limit belongs to the whole process, and a histogram in custom_counts can pass it.
+    limit = csv.field_size_limit(max(len(line), csv.field_size_limit()))
     try:
         cells = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error as error:
         raise ValueError(f"this is not a row of a CSV file ({error}).") from None
+    finally:
+        csv.field_size_limit(limit)
     return [cell.strip() for cell in cells]
 
 
 def _header(line: str) -> tuple[list[str], str] | None:
     """Returns the column names and the delimiter, if `line` is a header."""
-    if "shots" in line.lower():
+    if "{" not in line and "shots" in line.lower():
         for delimiter in _DELIMITERS:
             columns = [re.sub("[ -]", "_", cell.lower()) for cell in _split(line, delimiter)]
             if "shots" in columns and "errors" in columns:
@@ -107,19 +120,33 @@ def _header(line: str) -> tuple[list[str], str] | None:
 
 def _require_same_task(known: sinter.TaskStats | None, stats: sinter.TaskStats) -> None:
     if known and (known.decoder, known.json_metadata) != (stats.decoder, stats.json_metadata):
-        raise ValueError("an earlier row has this strong_id, but another decoder or metadata.")
+        # NaN is unequal to itself, but its text is not.
+        first, second = (
+            json.dumps([one.decoder, without_footprint(one.json_metadata)], sort_keys=True)
+            for one in (known, stats)
+        )
+        if first != second:
+            raise ValueError("an earlier row has this strong_id, but another decoder or metadata.")
 
 
 def add_to(totals: dict[str, sinter.TaskStats], stats: sinter.TaskStats) -> None:
     """Adds counts to the total of their task."""
     known = totals.get(stats.strong_id)
     _require_same_task(known, stats)
-    totals[stats.strong_id] = known + stats if known else stats
+    if known:
+        total = known.to_anon_stats() + stats.to_anon_stats()
+        metadata = known.json_metadata
+        stats = known.with_edits(
+            json_metadata=metadata | stats.json_metadata if isinstance(metadata, dict) else None,
+            **vars(total),
+        )
+    totals[stats.strong_id] = stats
 
 
-def _read_file(path: Path, earlier: Mapping[str, sinter.TaskStats]) -> dict[str, sinter.TaskStats]:
-    """Returns the file's own totals, which must agree with `earlier` on what each id stands for."""
-    totals: dict[str, sinter.TaskStats] = {}
+def _read_file(path: Path, known: dict[str, sinter.TaskStats]) -> list[list[_Row]]:
+    """Returns the rows under each header. `known` gains a row for each id, which all must match."""
+    stretches: list[list[_Row]] = []
+    has_custom_counts = set()
     *lines, unfinished = files.read_text(path).split("\n")
     layout = None
     for number, line in enumerate([*lines, unfinished], 1):
@@ -128,13 +155,15 @@ def _read_file(path: Path, earlier: Mapping[str, sinter.TaskStats]) -> dict[str,
         try:
             if header := _header(line):
                 layout = header
+                stretches.append([])
             elif layout:
                 stats = _parse_row(layout[0], _split(line, layout[1]))
-                known = totals.get(stats.strong_id)
-                if number > len(lines) and _looks_cut(stats, known, line):
+                lost_counts = stats.strong_id in has_custom_counts and not stats.custom_counts
+                if number > len(lines) and (lost_counts or line.count('"') % 2):
                     raise ValueError("the row is cut short.")
-                _require_same_task(earlier.get(stats.strong_id), stats)
-                add_to(totals, stats)
+                _require_same_task(known.setdefault(stats.strong_id, stats), stats)
+                has_custom_counts.update([stats.strong_id] * bool(stats.custom_counts))
+                stretches[-1].append((number, stats))
             elif re.search("[0-9a-f]{64}", line):
                 raise ValueError("this row comes before any header.")
         except ValueError as error:
@@ -147,25 +176,37 @@ def _read_file(path: Path, earlier: Mapping[str, sinter.TaskStats]) -> dict[str,
         raise ValueError(
             f"{path}, line 1: found no header with the columns {', '.join(_REQUIRED)}."
         )
-    return totals
+    return stretches
 
 
-def _looks_cut(stats: sinter.TaskStats, known: sinter.TaskStats | None, line: str) -> bool:
-    """Whether a row that parses, but has no line ending, lost its end."""
-    lost_counts = known is not None and bool(known.custom_counts) and not stats.custom_counts
-    return lost_counts or line.count('"') % 2 == 1
+def _split_at_repeat(rows: Sequence[_Row]) -> list[Sequence[_Row]]:
+    """Finds where a file was joined to itself without its header."""
+    marks = [(one.strong_id, one.shots, one.errors, one.seconds) for _, one in rows]
+    for size in range(1, len(rows) // 2 + 1):
+        if len(rows) % size == 0 and marks[size:] == marks[:-size]:
+            # A run that was stopped early can have a quick batch or two alike by chance.
+            if size > 2 or sum(seconds for *_, seconds in marks[:size]) >= _TELLING_SECONDS:
+                return [rows[start : start + size] for start in range(0, len(rows), size)]
+            break
+    return [rows] if rows else []
 
 
 def _look_like_copies(
     first: Mapping[str, sinter.TaskStats], second: Mapping[str, sinter.TaskStats]
 ) -> bool:
-    """Whether most of the tasks that two files share, and that failed often, have equal counts."""
+    """Whether the tasks in common mostly have equal counts, too many or too exactly for chance."""
+    pairs = [(stats, second[task]) for task, stats in first.items() if task in second]
     equal = [
-        (stats.shots, stats.errors) == (second[task].shots, second[task].errors)
-        for task, stats in first.items()
-        if task in second and stats.errors >= _TELLING_ERRORS
+        (one.shots, one.errors) == (other.shots, other.errors)
+        for one, other in pairs
+        if one.errors >= _TELLING_ERRORS
     ]
-    return 2 * sum(equal) > len(equal)
+    is_timed_alike = all(
+        (one.shots, one.errors, one.seconds) == (other.shots, other.errors, other.seconds)
+        for one, other in pairs
+    )
+    seconds = sum(one.seconds for one, _ in pairs)
+    return 2 * sum(equal) > len(equal) or (is_timed_alike and seconds >= _TELLING_SECONDS)
 
 
 def read_stats(*paths: str | os.PathLike[str]) -> list[sinter.TaskStats]:
@@ -173,24 +214,36 @@ def read_stats(*paths: str | os.PathLike[str]) -> list[sinter.TaskStats]:
 
     Unlike sinter's own reader, this accepts files that a spreadsheet saved and files joined end
     to end. A half-written last row is left out with a warning. So that no shot counts twice,
-    there is a warning too if two files have the same counts.
+    there is a warning too if two files, or two parts of one, have the same counts.
 
     Raises:
         ValueError: A row cannot be read. The message names the file, the line and the cause.
     """
     totals: dict[str, sinter.TaskStats] = {}
-    seen: dict[Path, dict[str, sinter.TaskStats]] = {}
+    known: dict[str, sinter.TaskStats] = {}
+    given: set[Path] = set()
+    seen: dict[str, dict[str, sinter.TaskStats]] = {}
+    seen_in: dict[str, list[str]] = collections.defaultdict(list)
     for path in map(Path, paths):
-        if path.resolve() in seen:
+        if path.resolve() in given:
             raise ValueError(f"{path} is given twice, which would count its shots twice.")
-        found = _read_file(path, totals)
-        for other in (other for other in seen if _look_like_copies(seen[other], found)):
-            warnings.warn(
-                f"{path} has the same counts as {other}. If it is a copy, or was collected with "
-                "the same seed, its shots now count twice: leave it out.",
-                stacklevel=2,
-            )
-        seen[path.resolve()] = found
-        for stats in found.values():
-            add_to(totals, stats)
+        given.add(path.resolve())
+        parts = [part for rows in _read_file(path, known) for part in _split_at_repeat(rows)]
+        for part in parts:
+            name = f"{path} from line {part[0][0]}" if len(parts) > 1 else str(path)
+            found: dict[str, sinter.TaskStats] = {}
+            for _, stats in part:
+                add_to(found, stats)
+            others = dict.fromkeys(other for task in found for other in seen_in[task])
+            if copied := next((o for o in others if _look_like_copies(seen[o], found)), None):
+                warnings.warn(
+                    f"{name} has the same counts as {copied}. If it is a copy, or was collected "
+                    "with the same seed, its shots now count twice: leave it out.",
+                    CountedTwiceWarning,
+                    stacklevel=2,
+                )
+            seen[name] = found
+            for task, stats in found.items():
+                seen_in[task].append(name)
+                add_to(totals, stats)
     return list(totals.values())

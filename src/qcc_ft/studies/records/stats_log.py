@@ -2,13 +2,14 @@
 
 import contextlib
 import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import sinter
 
 from qcc_ft.io import files
-from qcc_ft.studies.records.stats_file import HEADER, add_to, read_stats
+from qcc_ft.studies.records.stats_file import HEADER, CountedTwiceWarning, add_to, read_stats
 
 
 def _try_lock(descriptor: int) -> bool:
@@ -34,11 +35,15 @@ class StatsLog:
     """Running totals that are kept on disk, one appended row for each batch of shots."""
 
     def __init__(self, path: Path, totals: Iterable[sinter.TaskStats]) -> None:
-        self._path = path
+        self.path = path
         self.totals = {stats.strong_id: stats for stats in totals}
 
+    def replace(self, totals: Iterable[sinter.TaskStats]) -> None:
+        self.totals.update({stats.strong_id: stats for stats in totals})
+        _rewrite(self.path, self.totals.values())
+
     def append(self, stats: sinter.TaskStats) -> None:
-        with self._path.open("ab") as stream:
+        with self.path.open("ab") as stream:
             stream.write(f"{stats.to_csv_line()}\n".encode())
         add_to(self.totals, stats)
 
@@ -53,7 +58,12 @@ def open_log(path: Path) -> Iterator[StatsLog]:
             raise RuntimeError(
                 f"Another run is writing {path}. Let it finish, or choose another directory."
             )
-        log = StatsLog(path, read_stats(path) if path.exists() else [])
+        try:
+            # Once the rows are added up and written back, nobody could take a copy out again.
+            with warnings.catch_warnings(action="error", category=CountedTwiceWarning):
+                log = StatsLog(path, read_stats(path) if path.exists() else [])
+        except CountedTwiceWarning as doubt:
+            raise ValueError(str(doubt)) from None
         _rewrite(path, log.totals.values())
         yield log
         _rewrite(path, log.totals.values())

@@ -10,7 +10,8 @@ DECODER_PREFIX = "stratified:"
 MAX_FAULTS = 100
 
 # Up to this many faults, a shot is one pass over every case. It fails if any case does, and adds
-# the probability of the failing cases to a custom count, in units of 1 / SHARE_SCALE.
+# the probability of the failing cases to a custom count, in units of 1 / SHARE_SCALE. Its
+# counts by observable and by qubit are in the same units.
 MAX_ENUMERATED_FAULTS = 1
 SHARE_KEY = "failing_share_e15"
 SHARE_SCALE = 10**15

@@ -13,12 +13,14 @@ import pickle
 import threading
 import time
 import zlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Protocol
 
 import sinter
 
+from qcc_ft.studies.records import custom_counts
 from qcc_ft.studies.running import samplers
+from qcc_ft.studies.running.judge import Findings
 from qcc_ft.studies.spec import versions
 from qcc_ft.studies.spec.tasks import StudyTask, model_of
 
@@ -27,10 +29,12 @@ _COMPILED_TASKS_KEPT = 8
 # Long enough to hide the cost of handing a chunk out, and little to lose if the run is killed.
 _SECONDS_PER_CHUNK = 1.0
 _MAX_GROWTH = 16
-# A plug-in's sampler may hold all the shots that it is asked for at once.
-_MAX_SHOTS_PER_CALL = 1 << 14
 
 _worker_state = threading.local()
+
+Result = tuple[sinter.AnonTaskStats, Findings]
+# Takes a task, how many of its failing shots have been saved, and the next ones.
+Save = Callable[[StudyTask, int, Sequence[str]], None]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -40,6 +44,8 @@ class Chunk:
     shots: int
     seed: int
     payload: bytes  # The task, packed, so that a worker that has compiled it need not parse it.
+    audits: int  # How many of its failures the task may still want audited, and saved.
+    saves: int
 
 
 @dataclasses.dataclass(frozen=True)
@@ -68,7 +74,7 @@ class Pool(Protocol):
     def submit(self, chunk: Chunk) -> None:
         """Hands a chunk out."""
 
-    def finished(self) -> list[tuple[Chunk, sinter.AnonTaskStats]]:
+    def finished(self) -> list[tuple[Chunk, Result]]:
         """Waits a while for results, and returns those that came."""
 
 
@@ -92,7 +98,7 @@ def _compile(chunk: Chunk) -> samplers.GuardedSampler:
     )
 
 
-def run_chunk(chunk: Chunk, tasks_kept: int = _COMPILED_TASKS_KEPT) -> sinter.AnonTaskStats:
+def run_chunk(chunk: Chunk, tasks_kept: int = _COMPILED_TASKS_KEPT) -> Result:
     """Takes one chunk's shots. This is what workers call."""
     compiled = vars(_worker_state).setdefault("compiled", {})
     # Taking the entry out and putting it back keeps the least recently used one first.
@@ -100,12 +106,7 @@ def run_chunk(chunk: Chunk, tasks_kept: int = _COMPILED_TASKS_KEPT) -> sinter.An
     compiled[chunk.strong_id] = sampler
     if len(compiled) > tasks_kept:
         del compiled[next(iter(compiled))]
-    sampler.reseed(chunk.seed)
-    stats = sinter.AnonTaskStats()
-    while stats.shots < chunk.shots:
-        left = chunk.shots - stats.shots
-        stats += sampler.sample(left if sampler.is_seeded else min(left, _MAX_SHOTS_PER_CALL))
-    return stats
+    return sampler.take(chunk.shots, seed=chunk.seed, audits=chunk.audits, saves=chunk.saves)
 
 
 class _Ledger:
@@ -123,7 +124,7 @@ class _Ledger:
         self._payload = _pack(task)
         self._next_shot = self.total.shots
         self._unrecorded: collections.deque[int] = collections.deque()
-        self._early: dict[int, sinter.AnonTaskStats] = {}
+        self._early: dict[int, Result] = {}
 
     def is_done(self) -> bool:
         return self.task.progress(self.total) >= 1
@@ -158,9 +159,18 @@ class _Ledger:
         digest = hashlib.sha256(f"{self._seed},{task.strong_id},{first}".encode()).digest()
         self._next_shot += shots
         self._unrecorded.append(first)
-        return Chunk(task.strong_id, first, shots, int.from_bytes(digest[:8]), self._payload)
+        seed = int.from_bytes(digest[:8])
+        return Chunk(task.strong_id, first, shots, seed, self._payload, *self._looks_left())
 
-    def accept(self, chunk: Chunk, result: sinter.AnonTaskStats) -> Iterator[sinter.TaskStats]:
+    def _looks_left(self) -> tuple[int, int]:
+        """How many more failures are to be audited, and saved."""
+        counts = self.total.custom_counts
+        return (
+            max(0, self.task.audit_failures - counts[custom_counts.AUDITED]),
+            max(0, self.task.save_failures - counts[custom_counts.SAVED]),
+        )
+
+    def accept(self, chunk: Chunk, result: Result, save: Save) -> Iterator[sinter.TaskStats]:
         """Yields the results that are now next in order."""
         self.chunks_out -= 1
         seconds = time.monotonic() - self._sent_at.pop(chunk.first_shot)
@@ -168,7 +178,12 @@ class _Ledger:
         self._timely_shots = max(1, round(chunk.shots * growth))
         self._early[chunk.first_shot] = result
         while self._unrecorded and self._unrecorded[0] in self._early and not self.is_done():
-            stats = self._early.pop(self._unrecorded.popleft())
+            stats, findings = self._early.pop(self._unrecorded.popleft())
+            # Chunks that ran side by side may together have looked at more than were wanted.
+            findings = findings.first(*self._looks_left())
+            if findings.lines:
+                save(self.task, self.total.custom_counts[custom_counts.SAVED], findings.lines)
+            stats += findings.as_stats()
             self.total += stats
             yield self.task.labelled(stats)
 
@@ -190,6 +205,7 @@ def collect(
     pool: Pool,
     seed: int,
     pace: Pace = _FIXED_PACE,
+    save: Save = lambda *_shots: None,
 ) -> Iterator[sinter.TaskStats]:
     """Yields new statistics until they and `totals` meet every task's stopping rule."""
     every = (_Ledger(task, totals.get(task.strong_id), seed, pace.timed) for task in tasks)
@@ -205,6 +221,6 @@ def collect(
         for chunk, result in pool.finished():
             chunks_out -= 1
             if owner := ledgers.get(chunk.strong_id):
-                yield from owner.accept(chunk, result)
+                yield from owner.accept(chunk, result, save)
                 if owner.is_done():
                     del ledgers[chunk.strong_id]

@@ -12,7 +12,7 @@ from typing import Any
 import sinter
 
 from qcc_ft.io.progress import Show
-from qcc_ft.studies.records import folder, stats_log
+from qcc_ft.studies.records import folder, saved_shots, stats_log
 from qcc_ft.studies.running import chunks, pools, processes
 from qcc_ft.studies.spec import history, versions
 from qcc_ft.studies.spec.tasks import StudyTask
@@ -30,16 +30,19 @@ class Collector:
         self._scheduler, self._worker_timeout = scheduler, worker_timeout
 
     def _new_stats(
-        self, tasks: Sequence[StudyTask], totals: Mapping[str, sinter.TaskStats]
+        self, tasks: Sequence[StudyTask], totals: Mapping[str, sinter.TaskStats], out_dir: Path
     ) -> Generator[sinter.TaskStats, None, None]:
+        def save(task: StudyTask, known: int, lines: Sequence[str]) -> None:
+            saved_shots.save(out_dir, task.sinter_task, task.strong_id, known, lines)
+
         seed = secrets.randbits(128) if self._seed is None else self._seed
         if self._scheduler is not None:
             with pools.dask_pool(self._scheduler, self._worker_timeout) as cluster:
-                yield from chunks.collect(tasks, totals, cluster, seed)
+                yield from chunks.collect(tasks, totals, cluster, seed, save=save)
         else:
             pace = chunks.Pace(timed=self._seed is None, spread=True)
             with pools.local_pool(self._num_workers) as workers:
-                yield from chunks.collect(tasks, totals, workers, seed, pace)
+                yield from chunks.collect(tasks, totals, workers, seed, pace, save)
 
     def _record_run(self, out_dir: Path, found: Sequence[history.TaskHistory]) -> None:
         tasks = [one.task for one in found]
@@ -70,7 +73,7 @@ class Collector:
         if not left:
             return
         show(fraction / len(tasks), f"{done} of {len(tasks)} tasks, starting workers")
-        with contextlib.closing(self._new_stats(left, log.totals)) as new_stats:
+        with contextlib.closing(self._new_stats(left, log.totals, log.path.parent)) as new_stats:
             for stats in new_stats:
                 log.append(stats)
                 before = progress[stats.strong_id]
@@ -95,6 +98,8 @@ class Collector:
         with processes.sigterm_unwinds(), stats_log.open_log(out_dir / folder.STATS_NAME) as log:
             found = history.histories(tasks, log.totals.values())
             announce(found)
+            # Rows stored without a footprint get one, so that each task's rows agree.
+            log.replace(one.current for one in found if one.current)
             is_revived = folder.superseded_ids(out_dir) & {task.strong_id for task in tasks}
             if is_revived or any(one.task.progress(one.current) < 1 for one in found):
                 self._record_run(out_dir, found)

@@ -10,10 +10,8 @@ from collections.abc import Iterator
 from multiprocessing.connection import Connection
 from typing import Any
 
-import sinter
-
 from qcc_ft.studies.running import processes
-from qcc_ft.studies.running.chunks import Chunk, run_chunk
+from qcc_ft.studies.running.chunks import Chunk, Result, run_chunk
 
 _SECONDS_BETWEEN_HEAD_COUNTS = 1.0
 _SECONDS_BEFORE_WARNING = 5.0
@@ -42,7 +40,7 @@ class LocalPool:
         worker.send(chunk)
         self._busy[worker.connection] = worker, chunk
 
-    def finished(self) -> list[tuple[Chunk, sinter.AnonTaskStats]]:
+    def finished(self) -> list[tuple[Chunk, Result]]:
         results = []
         for connection in multiprocessing.connection.wait(self._busy):
             worker, chunk = self._busy.pop(connection)
@@ -103,7 +101,7 @@ class DaskPool:
             self._out[future] = chunk
             future.add_done_callback(self._done.put)
 
-    def finished(self) -> list[tuple[Chunk, sinter.AnonTaskStats]]:
+    def finished(self) -> list[tuple[Chunk, Result]]:
         try:
             done = [self._done.get(timeout=_SECONDS_BETWEEN_HEAD_COUNTS)]
         except queue.Empty:
@@ -120,7 +118,7 @@ class DaskPool:
                 return []
         return [(self._out.pop(f), result) for f, result in zip(done, results, strict=True)]
 
-    async def _gather(self, futures: list[Any]) -> list[sinter.AnonTaskStats]:
+    async def _gather(self, futures: list[Any]) -> list[Result]:
         return await self._client.gather(futures, asynchronous=True)
 
     @contextlib.contextmanager

@@ -1,7 +1,6 @@
 """Taking the shots of one stratum."""
 
-import collections
-import math
+import dataclasses
 import time
 from typing import Any
 
@@ -20,7 +19,7 @@ class StratumSampler(sinter.CompiledSampler):
         model = task.detector_error_model
         faults = PoissonFaults.of(model)
         self._count = task.json_metadata["faults"]
-        self._judge = Judge(decoder, model)
+        self.judge = Judge(decoder, model, task.json_metadata)
         self._batch_limit = batch_limit(model)
         self._shares = faults.shares
         self._event_bytes = -(-model.num_detectors // 8)
@@ -31,39 +30,39 @@ class StratumSampler(sinter.CompiledSampler):
     def reseed(self, seed: int) -> None:
         self._rng = np.random.default_rng(seed)
 
-    def _failures(self, chosen: np.ndarray) -> np.ndarray:
+    def _judged(self, chosen: np.ndarray, weights: np.ndarray | None) -> sinter.AnonTaskStats:
         """Decodes the shots whose faults are the rows of `chosen`, of shape (shots, faults)."""
         flipped = self._flips[chosen.ravel()].tocoo()
         shots, bits = flipped.row // max(self._count, 1), flipped.col
         rows = np.zeros((len(chosen), self._row_bytes), np.uint8)
         np.bitwise_xor.at(rows, (shots, bits >> 3), (1 << (bits & 7)).astype(np.uint8))
         events, flips = np.hsplit(rows, [self._event_bytes])
-        failed, discarded = self._judge(np.ascontiguousarray(events), flips)
-        if discarded.any():
+        stats = self.judge(np.ascontiguousarray(events), flips, weights)
+        if stats.discards:
             raise ValueError('the decoder discards shots, which needs method = "direct"')
-        return failed
+        return stats
 
-    def _failing_share(self) -> float:
+    def _enumerated(self) -> sinter.AnonTaskStats:
+        """One pass over every case, the likeliest first, each weighed by its probability."""
         if self._count == 0:
-            return float(self._failures(np.zeros((1, 0), np.int64))[0])
-        cases = np.arange(len(self._shares))[:, None]
-        batches = np.array_split(cases, -(-len(cases) // self._batch_limit))
-        return float(self._shares[np.concatenate([self._failures(b) for b in batches])].sum())
+            cases, shares = np.zeros((1, 0), np.int64), np.ones(1)
+        else:
+            order = np.argsort(-self._shares, kind="stable")
+            cases, shares = order[:, None], self._shares[order]
+        weights = np.ceil(shares * strata_format.SHARE_SCALE).astype(np.int64)
+        total = sinter.AnonTaskStats()
+        for first in range(0, len(cases), self._batch_limit):
+            batch = slice(first, first + self._batch_limit)
+            total += self._judged(cases[batch], weights[batch])
+        counts = total.custom_counts.copy()
+        counts[strata_format.SHARE_KEY] = total.errors
+        return sinter.AnonTaskStats(shots=1, errors=int(total.errors > 0), custom_counts=+counts)
 
     def sample(self, suggested_shots: int) -> sinter.AnonTaskStats:
         start = time.monotonic()
         if self._count <= strata_format.MAX_ENUMERATED_FAULTS:
-            share = math.ceil(self._failing_share() * strata_format.SHARE_SCALE)
-            shots, errors = 1, int(share > 0)
-            custom_counts = +collections.Counter({strata_format.SHARE_KEY: share})
+            stats = self._enumerated()
         else:
-            shots = min(suggested_shots, self._batch_limit)
-            chosen = self._rng.choice(len(self._shares), (shots, self._count), p=self._shares)
-            errors = int(np.count_nonzero(self._failures(chosen)))
-            custom_counts = self._judge.new_custom_counts()
-        return sinter.AnonTaskStats(
-            shots=shots,
-            errors=errors,
-            seconds=time.monotonic() - start,
-            custom_counts=custom_counts,
-        )
+            shape = (min(suggested_shots, self._batch_limit), self._count)
+            stats = self._judged(self._rng.choice(len(self._shares), shape, p=self._shares), None)
+        return dataclasses.replace(stats, seconds=time.monotonic() - start)

@@ -13,6 +13,7 @@ import stim
 
 from qcc_ft import codes
 from qcc_ft.circuits import memory_circuit
+from qcc_ft.circuits.footprint import footprint
 from qcc_ft.circuits.memory_options import (
     DEFAULT_ROUNDS,
     ROUNDS,
@@ -22,10 +23,12 @@ from qcc_ft.circuits.memory_options import (
     rate_at,
     rounds_at,
 )
+from qcc_ft.circuits.surface import surface_circuit
 from qcc_ft.codes.block_options import BLOCK_OPTIONS
 from qcc_ft.encoders import channel_circuit
 from qcc_ft.io import stim_files, validation
 from qcc_ft.io.options import Multiple, Option, options_of, rounded, whole
+from qcc_ft.studies.records import footprint_keys
 
 Setting = Mapping[str, Any]
 Built = tuple[stim.Circuit, dict[str, Any]]
@@ -99,24 +102,30 @@ def with_full_paths(metadata: Setting, folder: Path) -> dict[str, Any]:
     return located
 
 
-def _code_experiment(make: Callable[..., stim.Circuit], setting: Setting, folder: Path) -> Built:
-    """Builds the code's block, and calls `make` on it."""
+def _recorded(make: Callable[..., stim.Circuit], setting: Setting) -> dict[str, Any]:
     defaults = {option.name: option.default for option in options_of(make)}
-    metadata = {
+    return {
         key: value
         for key, value in (defaults | dict(setting)).items()
         if key in _ALWAYS_RECORDED or key not in defaults or value != defaults[key]
     }
+
+
+def _arguments(make: Callable[..., stim.Circuit], metadata: Setting) -> dict[str, Any]:
+    """The options of `make` that the metadata give, but for those that choose the block."""
+    names = {option.name for option in options_of(make)} - {o.name for o in BLOCK_OPTIONS}
+    return {key: value for key, value in metadata.items() if key in names}
+
+
+def _code_experiment(make: Callable[..., stim.Circuit], setting: Setting, folder: Path) -> Built:
+    """Builds the code's block, and calls `make` on it."""
+    metadata = _recorded(make, setting)
     code = with_full_paths(metadata, folder)["code"]
     block, distance = block_and_distance(code, setting.get("k"), metadata["termination"])
     if metadata["code"].lower() == block.name.lower():
         metadata["code"] = block.name
     metadata = _with_rounds(metadata, distance)
-    options = {
-        key: value
-        for key, value in with_full_paths(metadata, folder).items()
-        if key in defaults and key not in ("code", "k", "termination")
-    }
+    options = _arguments(make, with_full_paths(metadata, folder))
     metadata |= {"k": block.k, "n": block.num_qubits - len(block.receiver_qubits)}
     if distance is not None:
         metadata["d"] = distance
@@ -131,6 +140,15 @@ def _memory(setting: Setting, folder: Path) -> Built:
 def _channel(setting: Setting, folder: Path) -> Built:
     circuit, metadata = _code_experiment(channel_circuit, setting, folder)
     return circuit, metadata | {"experiment": "channel", "rounds": 1}
+
+
+def _surface(setting: Setting, _folder: Path) -> Built:
+    rounds = 1 if setting.get("noise") == "A" else Multiple(1.0)
+    metadata = _recorded(surface_circuit, _with_q({"rounds": rounds, **setting}))
+    metadata = _with_rounds(metadata, setting["d"])
+    circuit = surface_circuit(**_arguments(surface_circuit, metadata))
+    found = {"experiment": "surface", "code": "surface", "k": 1, "n": setting["d"] ** 2}
+    return circuit, metadata | found
 
 
 def _generated(setting: Setting, _folder: Path) -> Built:
@@ -159,6 +177,36 @@ def _file(setting: Setting, _folder: Path) -> Built:
     except ValueError:
         metadata = {"circuit": stem}
     return stim_files.read_circuit(path), metadata
+
+
+def experiment_of(metadata: Setting) -> str | None:
+    """The kind of experiment that a task's metadata describe. None for a file, or if unknown."""
+    if "decoder_version" not in metadata:
+        return None
+    if metadata.get("experiment") in ("channel", "surface"):
+        return metadata["experiment"]
+    if metadata.get("code") in _STIM_CODES:
+        return "stim"
+    return "memory" if "termination" in metadata else None
+
+
+def footprint_of(circuit: stim.Circuit, metadata: Setting) -> dict[str, float]:
+    """What the circuit asks of a machine, as far as it can be told."""
+    found: dict[str, Any]
+    if metadata.get("experiment") == "channel":
+        found = {footprint_keys.QUBITS: metadata.get("n")}  # Its gates are only a stand-in.
+    else:
+        ring = metadata.get("n") if metadata.get("termination") == "tail_biting" else None
+        size = footprint(circuit, ring=ring if isinstance(ring, int) else None)
+        found = {
+            footprint_keys.QUBITS: size.qubits,
+            footprint_keys.PARTNERS: size.partners or None,
+            footprint_keys.REACH: size.reach,
+        }
+    k, qubits = metadata.get("k"), found[footprint_keys.QUBITS]
+    if isinstance(k, int) and k > 0 and isinstance(qubits, int):
+        found[footprint_keys.PER_LOGICAL] = rounded(qubits / k)
+    return {key: value for key, value in found.items() if value is not None}
 
 
 def circuit_files(patterns: tuple[str, ...], folder: Path) -> tuple[Path, ...]:
@@ -206,6 +254,7 @@ _CIRCUIT = Option("circuit", str, "the .stim files, with * or ** for several", r
 EXPERIMENTS = {
     "memory": ExperimentKind(options_of(memory_circuit), _memory),
     "channel": ExperimentKind(options_of(channel_circuit), _channel),
+    "surface": ExperimentKind(options_of(surface_circuit), _surface),
     "stim": ExperimentKind((_CODE, _DISTANCE, ROUNDS, Q, P), _generated),
     "file": ExperimentKind((_CIRCUIT,), _file),
 }

@@ -12,6 +12,7 @@ from typing import Any
 import sinter
 
 from qcc_ft.studies.records import strata_format
+from qcc_ft.studies.records.footprint_keys import without_footprint
 from qcc_ft.studies.spec.tasks import StudyTask
 
 # These describe the circuit and the decoder that were built, rather than what was asked for.
@@ -63,7 +64,7 @@ def served_rates(metadata: dict[str, Any]) -> list[float]:
 
 
 def _text(decoder: str, metadata: dict[str, Any], without: Collection[str] = ()) -> str:
-    kept = {key: value for key, value in metadata.items() if key not in without}
+    kept = {key: value for key, value in without_footprint(metadata).items() if key not in without}
     return json.dumps([decoder, kept], sort_keys=True)
 
 
@@ -79,7 +80,11 @@ def _settings(decoder: str, metadata: dict[str, Any]) -> list[str]:
 def histories(tasks: Sequence[StudyTask], rows: Iterable[sinter.TaskStats]) -> list[TaskHistory]:
     """Finds each task's rows, among those of a statistics file in their order."""
     stored = {row.strong_id: row for row in rows}
-    current = {task.strong_id: stored.pop(task.strong_id, None) for task in tasks}
+    current = {
+        task.strong_id: task.labelled(stored.pop(task.strong_id).to_anon_stats())
+        for task in tasks
+        if task.strong_id in stored
+    }
     asked = [(task.sinter_task.decoder, task.sinter_task.json_metadata) for task in tasks]
     exact, runs = {_text(*one) for one in asked}, {_text(*one, ["faults"]) for one in asked}
     owners = collections.defaultdict(set)
@@ -97,7 +102,7 @@ def histories(tasks: Sequence[StudyTask], rows: Iterable[sinter.TaskStats]) -> l
         for index in set().union(*(owners[setting] for setting in _settings(*found))):
             earlier[index].append(row)
     return [
-        TaskHistory(task, current[task.strong_id], tuple(earlier[index]))
+        TaskHistory(task, current.get(task.strong_id), tuple(earlier[index]))
         for index, task in enumerate(tasks)
     ]
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from qcc_ft.io import files, validation
+from qcc_ft.studies.records.saved_shots import MAX_SAVED
 from qcc_ft.studies.records.strata_format import MAX_FAULTS
 from qcc_ft.studies.spec import study_values as values
 from qcc_ft.studies.spec.experiments import EXPERIMENTS
@@ -17,6 +18,8 @@ from qcc_ft.studies.spec.experiments import EXPERIMENTS
 FORMAT_VERSION = 1
 MAX_TASKS = 10_000
 MAX_FILE_BYTES = 1 << 20
+# Enough to tell a loss of a twentieth from one of a hundredth.
+DEFAULT_AUDITS = 200
 
 
 # Keys that take a list, each of whose values makes tasks of its own.
@@ -31,6 +34,8 @@ _COMMON: dict[str, values.Reader] = {
     "max_errors": values.whole(1),
     "max_faults": values.whole(1, MAX_FAULTS),
     "chunk_shots": values.whole(1),
+    "audit_failures": values.whole(0),
+    "save_failures": values.whole(0, MAX_SAVED),
     "metadata": values.table_of(values.scalar),
 }
 _STUDY: dict[str, values.Reader] = {
@@ -49,9 +54,10 @@ _FIGURE: dict[str, values.Reader] = {
     "ignore": values.list_of(values.text, may_be_empty=True),
     "x": values.text,
     "per": values.list_of(values.choice(values.UNITS)),
+    "steady": values.boolean,
     "panels": values.text,
     "family": values.text,
-    "formats": values.list_of(values.choice(values.FIGURE_FORMATS)),
+    "formats": values.list_of(values.choice((*values.FIGURE_FORMATS, "csv"))),
 }
 
 
@@ -69,6 +75,8 @@ class Sweep:
     max_errors: int | None = None
     max_faults: int | None = None
     chunk_shots: int = 100_000
+    audit_failures: int = DEFAULT_AUDITS
+    save_failures: int = 0
     metadata: Mapping[str, Any] = dataclasses.field(default_factory=dict)
 
 
@@ -83,6 +91,7 @@ class FigureRequest:
     ignore: tuple[str, ...] = ()
     x: str = "p"
     per: tuple[str | None, ...] = (None,)
+    steady: bool = False
     panels: str | None = None
     family: str = "d"
     formats: tuple[str, ...] = ("png", "pdf")

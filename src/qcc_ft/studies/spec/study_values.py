@@ -13,10 +13,11 @@ from qcc_ft.io.options import Multiple, Option, rounded
 MAX_POINTS = 1000
 FIGURE_FORMATS = ("png", "pdf", "svg")
 UNITS = {
-    "shot": "shot",
-    "round": "round",
-    "tick": "tick",
-    "qubit_round": "logical qubit and round",
+    "shot": "Logical failures per shot",
+    "round": "Logical failures per round",
+    "tick": "Logical failures per tick",
+    "qubit_round": "Block failures per round ÷ k",
+    "marginal": "Failures of a given logical qubit per round",
 }
 
 Reader = Callable[[str, Any], Any]
@@ -35,8 +36,9 @@ def boolean(key: str, value: Any) -> bool:
 
 
 def scalar(key: str, value: Any) -> str | int | float:
-    if isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value)):
-        return value
+    if isinstance(value, str | int | float):
+        # JSON has no infinity or NaN.
+        return str(value) if isinstance(value, float) and not math.isfinite(value) else value
     raise ValueError(f"{key} must be text, a number, true or false, not {value!r}.")
 
 

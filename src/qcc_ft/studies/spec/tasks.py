@@ -40,6 +40,9 @@ class StudyTask:
     sampling: Sampling
     chunk_shots: int
     sweeps: frozenset[str]
+    audit_failures: int
+    save_failures: int
+    footprint: Mapping[str, float]
 
     @property
     def max_shots(self) -> int:
@@ -60,7 +63,7 @@ class StudyTask:
         return sinter.TaskStats(
             strong_id=self.strong_id,
             decoder=self.sinter_task.decoder,
-            json_metadata=self.sinter_task.json_metadata,
+            json_metadata={**self.footprint, **self.sinter_task.json_metadata},
             shots=int(stats.shots),
             errors=int(stats.errors),
             discards=int(stats.discards),
@@ -139,19 +142,24 @@ def _sweep_tasks(study: StudyFile, sweep: Sweep, custom: Mapping[str, Any]) -> I
     with _blaming(sweep, "decoder"):
         decoders = [find_decoder(name, custom) for name in sweep.decoder]
     stratified = sweep.method == "stratified"
-    if stratified and (
-        whole := [d.name for d in decoders if isinstance(d.decoder, sinter.Sampler)]
-    ):
+    whole = [d.name for d in decoders if isinstance(d.decoder, sinter.Sampler)]
+    if whole and stratified:
         raise ValueError(f"{whole[0]} takes its own shots, so it cannot be stratified.")
+    if whole and sweep.save_failures:
+        raise ValueError(
+            f"{whole[0]} takes its own shots, so they cannot be saved. Give it a [[sweep]] with "
+            "save_failures = 0."
+        )
     circuits = _circuits(study, sweep)
     if stratified:
         from qcc_ft.studies.spec.strata import split_into_strata
 
         circuits = split_into_strata(circuits, sweep.max_faults)
-    previous, model = None, stim.DetectorErrorModel()
+    previous, model, footprint = None, stim.DetectorErrorModel(), {}
     for circuit, metadata in circuits:
         if circuit is not previous:
             previous, model = circuit, _model_for(decoders, circuit)
+            footprint = experiments.footprint_of(circuit, metadata)
         enumerated = stratified and metadata["faults"] <= MAX_ENUMERATED_FAULTS
         for decoder in decoders:
             _check_matchable(decoder, model)
@@ -169,7 +177,14 @@ def _sweep_tasks(study: StudyFile, sweep: Sweep, custom: Mapping[str, Any]) -> I
                 decoder.decoder, stratified, study.seed is not None, study.folder.resolve()
             )
             yield StudyTask(
-                task, task.strong_id(), sampling, sweep.chunk_shots, frozenset([sweep.name])
+                task,
+                task.strong_id(),
+                sampling,
+                sweep.chunk_shots,
+                frozenset([sweep.name]),
+                sweep.audit_failures,
+                sweep.save_failures,
+                footprint,
             )
 
 
@@ -180,7 +195,12 @@ def _merged(first: StudyTask, second: StudyTask) -> StudyTask:
         max_shots=max(first.max_shots, second.max_shots),
         max_errors=None if None in errors else max(filter(None, errors)),
     )
-    return dataclasses.replace(first, sweeps=first.sweeps | second.sweeps)
+    return dataclasses.replace(
+        first,
+        sweeps=first.sweeps | second.sweeps,
+        audit_failures=max(first.audit_failures, second.audit_failures),
+        save_failures=max(first.save_failures, second.save_failures),
+    )
 
 
 def plan_tasks(

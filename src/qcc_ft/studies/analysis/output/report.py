@@ -13,6 +13,7 @@ import sinter
 from qcc_ft.io import figures, files
 from qcc_ft.studies.analysis import labels
 from qcc_ft.studies.analysis.analyze import Analysis, analyze_stats
+from qcc_ft.studies.analysis.output import spreadsheet
 from qcc_ft.studies.analysis.rates import CONFIDENCE
 from qcc_ft.studies.spec.study_file import FigureRequest
 
@@ -36,6 +37,7 @@ def analyze_figure(
             ignore=request.ignore,
             assume=assume,
             family=request.family,
+            steady=request.steady,
         )
         for per in request.per
     ]
@@ -48,7 +50,7 @@ def summary_json(results: Mapping[str, Sequence[Analysis]]) -> str:
         "figures": {name: [one.to_dict() for one in many] for name, many in results.items()},
     }
     # One line for each point keeps the file short enough to read. Strings hold no line breaks.
-    text = json.dumps(summary, indent=1)
+    text = json.dumps(summary, indent=1, allow_nan=False)
     return re.sub(r"\n {8,}|\n {7}(?!\{)|\n {6}(?=\})", " ", text) + "\n"
 
 
@@ -70,13 +72,16 @@ def check_figures(requests: Requests) -> None:
 
 def write_report(requests: Requests, out_dir: Path) -> dict[str, list[Analysis]]:
     """Analyses and draws each figure from its own statistics."""
-    from qcc_ft.studies.analysis import plots
+    from qcc_ft.studies.analysis.output import plots
 
     results = {}
     for request, stats in requests:
         try:
             with _naming(request):
                 results[request.name] = analyze_figure(request, stats)
+                for table in spreadsheet.TABLE_NAMES if "csv" in request.formats else ():
+                    path = out_dir / f"{request.name}.{table}.csv"
+                    spreadsheet.write_csv(path, results[request.name], table)
                 figure = plots.draw(
                     results[request.name], title=request.title, panels=request.panels
                 )
@@ -84,7 +89,7 @@ def write_report(requests: Requests, out_dir: Path) -> dict[str, list[Analysis]]
             # Its tasks have no shots yet, or it is too crowded. That should not cost the others.
             warnings.warn(f"{error} It is not drawn.", stacklevel=3)
             continue
-        for ending in request.formats:
+        for ending in (ending for ending in request.formats if ending != "csv"):
             figures.save_figure(figure, out_dir / f"{request.name}.{ending}")
     files.write_text(out_dir / SUMMARY_NAME, summary_json(results))
     return results

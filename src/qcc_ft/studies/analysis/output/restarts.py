@@ -4,7 +4,7 @@ import collections
 from collections.abc import Sequence
 
 from qcc_ft.studies.analysis import labels
-from qcc_ft.studies.analysis.curves import key_of
+from qcc_ft.studies.analysis.metadata import key_of
 from qcc_ft.studies.spec.history import TaskHistory, served_rates
 
 _MAX_CURVES_NAMED = 30

@@ -3,7 +3,7 @@
 import collections
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from matplotlib import ticker
@@ -13,11 +13,10 @@ from matplotlib.lines import Line2D
 
 from qcc_ft.io.figures import COLOURS, MARKERS
 from qcc_ft.studies.analysis import labels
-from qcc_ft.studies.analysis.fits import LogCurve
 from qcc_ft.studies.analysis.fitted_curves import Curve
-from qcc_ft.studies.analysis.rates import Estimate
-from qcc_ft.studies.analysis.scaling import Crossing
-from qcc_ft.studies.spec.study_values import UNITS
+from qcc_ft.studies.analysis.output.fitted import Fitted, rate_name
+from qcc_ft.studies.analysis.rates import ShotSize
+from qcc_ft.studies.records import footprint_keys
 
 MAX_PANELS = 24
 MAX_CURVES_PER_PANEL = 60
@@ -30,22 +29,11 @@ _X_LABELS = {
     "q": "Measurement error rate $q$",
     "k": "Logical qubits $k$",
     "d": "Distance $d$",
+    footprint_keys.QUBITS: "Physical qubits",
+    footprint_keys.PER_LOGICAL: "Physical qubits for each logical qubit",
 }
 
 Style = dict[str, Any]
-
-
-class Drawable(Protocol):
-    """The parts of an `Analysis` that a figure shows."""
-
-    @property
-    def x(self) -> str: ...
-    @property
-    def per(self) -> str: ...
-    @property
-    def curves(self) -> Sequence[Curve]: ...
-    @property
-    def crossings(self) -> Sequence[Crossing]: ...
 
 
 def _plain(text: str) -> str:
@@ -75,13 +63,23 @@ def _styles(settings: Sequence[labels.Settings], panels: Sequence[str]) -> list[
     return styles
 
 
+def _ring(curve: Curve, per: str) -> tuple[float, float] | None:
+    """Where the curve breaks even. The fit bends between points, so both lines are led there."""
+    if not (at := curve.break_even.estimate):
+        return None
+    height = ShotSize.of(curve.points[0].metadata).unprotected_rate(at.value, per)
+    return (at.value, height) if height else None
+
+
 def _draw_curve(axes: Axes, curve: Curve, per: str, style: Style) -> None:
     xs = np.array([point.x for point in curve.points])
     rates = [point.rates[per] for point in curve.points]
     value, low, high = np.array([(rate.value, rate.low, rate.high) for rate in rates]).T
     guessed = np.array([point.is_lower_bound(per) for point in curve.points])
     seen = (value > 0) & ~guessed
-    axes.plot(xs[seen], value[seen], **style)
+    marked = list(zip(xs[seen], value[seen], strict=True))
+    path = sorted([*marked, *filter(None, [_ring(curve, per)])])
+    axes.plot(*np.reshape(path, (-1, 2)).T, markevery=[at in marked for at in path], **style)
     axes.errorbar(
         xs[seen],
         value[seen],
@@ -97,22 +95,27 @@ def _draw_curve(axes: Axes, curve: Curve, per: str, style: Style) -> None:
             axes.errorbar(xs[chosen], bounds[chosen], bounds[chosen] * 0.45, **arrow)
 
 
-def _mark(axes: Axes, curve: Curve, per: str, at: Estimate) -> None:
-    """Rings a curve where it crosses something."""
-    drawn = [point for point in curve.points if not point.is_lower_bound(per)]
-    height = math.exp(LogCurve.of(drawn, per).at(np.log([at.value]))[0, 0])
-    axes.plot(at.value, height, "o", ms=10, mfc="none", mec="black", mew=0.9, zorder=5)
+def _line_formula(k: float | None, one_basis: bool) -> str:
+    """k·p, or two thirds of that. `k` is None if it differs among the curves."""
+    number = (k or 1) * (2 if one_basis else 1)
+    return "$" + f"{number:g}" * (number != 1) + "k" * (k is None) + "p" + "/3" * one_basis + "$"
 
 
-def _draw_break_even(axes: Axes, analysis: Drawable, shown: Mapping[int, Style]) -> list[Line2D]:
+def _draw_break_even(axes: Axes, analysis: Fitted, shown: Mapping[int, Style]) -> list[Line2D]:
     per, curves = analysis.per, [analysis.curves[index] for index in shown]
-    lines: dict[tuple[Any, str], dict[float, float]] = collections.defaultdict(dict)
+    lines: dict[tuple[Any, bool, str], dict[float, float]] = collections.defaultdict(dict)
     colours = collections.defaultdict(set)
     for curve, style in zip(curves, shown.values(), strict=True):
         if curve.unprotected:
-            k = None if per == "qubit_round" else curve.points[0].metadata["k"]
-            key = k, labels.label(["rounds", "r"], curve.settings) if per == "shot" else ""
+            size = ShotSize.of(curve.points[0].metadata)
+            k = 1 if per in ("qubit_round", "marginal") else size.k
+            key = (
+                k,
+                size.bases == 1,
+                labels.label(["rounds", "r"], curve.settings) if per == "shot" else "",
+            )
             lines[key].update(zip((p.x for p in curve.points), curve.unprotected, strict=True))
+            lines[key].update(filter(None, [_ring(curve, per)]))
             colours[key].add(style["color"])
     for key, line in lines.items():
         # Where curves have lines of their own, colour tells whose is whose.
@@ -120,33 +123,37 @@ def _draw_break_even(axes: Axes, analysis: Drawable, shown: Mapping[int, Style])
         axes.plot(*zip(*sorted(line.items()), strict=True), color=colour, ls=":", lw=1.3, zorder=1)
     if not lines:
         return []
-    ks = {k for k, _ in lines}
-    factor = "k" if len(ks) > 1 else "" if ks & {None, 1} else f"{ks.pop():g}"
-    name = f"Break-even, ${factor}p$" + (" a round" if per == "shot" else "")
+    ks = {k for k, _, _ in lines}
+    formulas = (
+        _line_formula(next(iter(ks)) if len(ks) == 1 else None, one_basis)
+        for one_basis in sorted({one_basis for _, one_basis, _ in lines})
+    )
+    name = f"Break-even, {' or '.join(formulas)}" + " a round" * (per == "shot")
     handles = [Line2D([], [], color=_GREY, ls=":", lw=1.3, label=name)]
     for curve in curves:
-        if curve.break_even.estimate:
-            _mark(axes, curve, per, curve.break_even.estimate)
+        if ring := _ring(curve, per):
+            axes.plot(*ring, "o", ms=10, mfc="none", mec="black", mew=0.9, zorder=5)
             handles[0].set(marker="o", ms=8, mfc="none", mec="black", mew=0.9)
     return handles
 
 
-def _draw_thresholds(axes: Axes, analysis: Drawable, shown: Mapping[int, Style]) -> list[Line2D]:
+def _draw_thresholds(axes: Axes, analysis: Fitted, shown: Mapping[int, Style]) -> list[Line2D]:
     crossings = [c for c in analysis.crossings if set(c.curves) <= shown.keys()]
     handles = []
     for crossing in crossings:
         if (at := crossing.threshold.estimate) is not None:
             dashes = shown[crossing.curves[0]]["linestyle"]
             owner = f", {_plain(crossing.label)}" if len(crossings) > 1 else ""
-            name = f"Crossing{owner}: {at.value:.3g} ({at.low:.3g} to {at.high:.3g})"
+            unit = f" per {crossing.per}" * (crossing.per != analysis.per)
+            name = f"Crossing{unit}{owner}: {at.value:.3g} ({at.low:.3g} to {at.high:.3g})"
             axes.axvspan(at.low, at.high, color="black", alpha=0.08, lw=0)
             handles.append(axes.axvline(at.value, color="black", lw=0.8, ls=dashes, label=name))
     return handles
 
 
-def _dress(axes: Axes, analysis: Drawable, handles: Sequence[Line2D]) -> None:
+def _dress(axes: Axes, analysis: Fitted, handles: Sequence[Line2D]) -> None:
     axes.set_xlabel(_X_LABELS.get(analysis.x, _plain(analysis.x)))
-    axes.set_ylabel(f"Logical failures per {UNITS[analysis.per]}")
+    axes.set_ylabel(rate_name(analysis))
     axes.set_ylim(top=min(axes.get_ylim()[1], 1.5))
     for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
         if high / low < 100:  # Powers of ten alone would leave the axis nearly bare.
@@ -157,12 +164,16 @@ def _dress(axes: Axes, analysis: Drawable, handles: Sequence[Line2D]) -> None:
             axis.set_major_formatter("{x:g}")
         else:
             axis.set_minor_formatter(ticker.NullFormatter())
-    axes.tick_params(which="both", labelsize=9)
+    # A label stands off by its tick's length and its pad, so the two must add up alike.
+    axes.tick_params(which="major", labelsize=9, length=3.5, pad=3.5)
+    axes.tick_params(which="minor", labelsize=9, length=2, pad=5)
     axes.grid(which="major", color="0.85", lw=0.6)
     axes.grid(which="minor", color="0.94", lw=0.5)
     axes.set_axisbelow(True)
     if len(handles) <= _LEGEND_ROWS_INSIDE:
-        axes.legend(handles=handles, fontsize=8, loc="lower right", framealpha=0.9)
+        # Only curves against p are sure to leave the lower right empty.
+        corner: Any = "lower right" if analysis.x == "p" else "best"
+        axes.legend(handles=handles, fontsize=8, loc=corner, framealpha=0.9)
     else:
         axes.legend(
             handles=handles, fontsize=7, loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2
@@ -170,7 +181,7 @@ def _dress(axes: Axes, analysis: Drawable, handles: Sequence[Line2D]) -> None:
 
 
 def _draw_panel(
-    axes: Axes, analysis: Drawable, members: Sequence[int], panels: Sequence[str]
+    axes: Axes, analysis: Fitted, members: Sequence[int], panels: Sequence[str]
 ) -> list[Line2D]:
     """Returns the entries of the legend."""
     placed = {index: curve for index, curve in enumerate(analysis.curves) if curve.is_placed}
@@ -189,7 +200,7 @@ def _draw_panel(
     return handles
 
 
-def _draw_lone_points(axes: Axes, analysis: Drawable, members: Sequence[int]) -> None:
+def _draw_lone_points(axes: Axes, analysis: Fitted, members: Sequence[int]) -> None:
     """One row for each task, when none has an x."""
     curves = [analysis.curves[index] for index in members]
     for row, curve in enumerate(curves):
@@ -200,12 +211,12 @@ def _draw_lone_points(axes: Axes, analysis: Drawable, members: Sequence[int]) ->
         else:
             axes.errorbar(rate.high, row, xerr=rate.high * 0.45, xuplims=True, color=COLOURS[0])
     axes.set_yticks(range(len(curves)), [_plain(curve.label) for curve in curves], fontsize=8)
-    axes.set(xscale="log", xlabel=f"Logical failures per {UNITS[analysis.per]}")
+    axes.set(xscale="log", xlabel=rate_name(analysis))
     axes.set_ylim(len(curves) - 0.5, -0.5)
     axes.grid(color="0.85", lw=0.6)
 
 
-def draw(analyses: Sequence[Drawable], *, title: str, panels: str | None) -> Figure:
+def draw(analyses: Sequence[Fitted], *, title: str, panels: str | None) -> Figure:
     """Draws one panel for each analysis and each value of the key `panels`.
 
     Bars are 95% intervals, and arrows are bounds: where nothing failed, or shots may be guesses.
@@ -242,6 +253,6 @@ def draw(analyses: Sequence[Drawable], *, title: str, panels: str | None) -> Fig
     # Ticks depend on the shared range, which is known only now.
     for axes, analysis, handles in drawn:
         _dress(axes, analysis, handles)
-    if title:
+    if title := title or labels.heading([curve.settings for curve in analyses[0].curves]):
         figure.suptitle(_plain(title), fontsize=11, wrap=True)
     return figure

@@ -1,0 +1,1 @@
+"""Showing an analysis: as tables, CSV files, figures and summary.json."""
