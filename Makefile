@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 KERNEL := $(wildcard decoders/*.cc decoders/kernel/*) decoders/CMakeLists.txt
 
 MAKEFLAGS += --no-print-directory
-.PHONY: demo test quick lint pytest sanitize benchmark reference
+.PHONY: demo test quick lint pytest sanitize portability benchmark reference
 
 demo: $(VENV)/installed
 	$(BIN)/qcc-ft demo --out_dir out/demo
@@ -38,6 +38,10 @@ sanitize: $(VENV)/extra-test
 	$(BIN)/cmake -S decoders -B build/sanitize -DQCC_SANITIZE=address,undefined --log-level=WARNING
 	MAKEFLAGS= $(BIN)/cmake --build build/sanitize --parallel 4 -- --silent
 	build/sanitize/kernel_test
+
+CHECKS ?= clang aarch64 threads wheel
+portability: $(VENV)/extra-portability
+	decoders/portability.sh $(BIN) $(CHECKS)
 
 benchmark: $(VENV)/extra-peers $(VENV)/installed
 	$(BIN)/python decoders/benchmarks/race.py

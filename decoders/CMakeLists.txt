@@ -47,7 +47,6 @@ if(QCC_SANITIZE)
 endif()
 
 if(QCC_TESTS OR QCC_SANITIZE)
-  # Not for the module: a newer compiler's new warning must not stop a user's install.
   target_compile_options(kernel PUBLIC -D_GLIBCXX_ASSERTIONS -Wall -Wextra -Werror)
   add_executable(kernel_test kernel_test.cc)
   target_link_libraries(kernel_test PRIVATE kernel)
@@ -60,5 +59,9 @@ else()
   find_package(nanobind CONFIG REQUIRED)
   nanobind_add_module(_kernel binding.cc)
   target_link_libraries(_kernel PRIVATE kernel)
+  # Only on request: a newer compiler's new warning must not stop a user's install.
+  if("$ENV{QCC_WERROR}")
+    target_compile_options(kernel PUBLIC -Wall -Wextra -Werror)
+  endif()
   install(TARGETS _kernel LIBRARY DESTINATION qcc_ft/decoders)
 endif()
