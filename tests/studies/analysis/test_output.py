@@ -45,11 +45,15 @@ def test_tick_labels_are_level():
 
 def test_the_two_units_for_one_qubit_are_named_apart():
     rows = bent(k=1, observables=2)
-    names = {"marginal": "a given logical qubit", "qubit_round": "Block failures per round ÷ k"}
+    names = {
+        "marginal": "a given logical qubit",
+        "qubit_round": "Block failures per round, divided by k",
+    }
     for per, name in names.items():
         analysis = analyze_stats(rows, per=per)
         assert name in analysis.plot().axes[0].get_ylabel()
         assert name in str(analysis).split("\n")[0]
+        assert str(analysis).isascii()  # It must print in any locale.
 
 
 LABELS = ["=1+1", "+x", "-2", "@a", "\t=1", "007", "1-2", "1e5", "TRUE", "Mar 3", '"q"']

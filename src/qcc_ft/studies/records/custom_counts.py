@@ -48,17 +48,13 @@ class LogicalQubits:
         self, wrong: NDArray[np.bool_], kept_shots: int, weights: NDArray[np.int64] | None = None
     ) -> collections.Counter[str]:
         """Counts failures by observable and by qubit. `wrong` has shape (failures, observables)."""
-        weights = np.ones(len(wrong), np.int64) if weights is None else weights
         by_qubit = wrong[:, : self.k * self.bases].reshape(-1, self.k, self.bases).any(axis=2)
         counts = collections.Counter({self.shots_key: kept_shots})
-        failures, observables = np.nonzero(wrong)
-        spoilers, qubits = np.nonzero(by_qubit)
-        for prefix, numbers, worth in (
-            (WRONG_OBSERVABLE, observables, weights[failures]),
-            (WRONG_QUBIT, qubits, weights[spoilers]),
-            (SPOILT, np.count_nonzero(by_qubit, axis=1), weights),
+        for prefix, totals in (
+            (WRONG_OBSERVABLE, wrong.sum(axis=0) if weights is None else weights @ wrong),
+            (WRONG_QUBIT, by_qubit.sum(axis=0) if weights is None else weights @ by_qubit),
+            (SPOILT, np.bincount(by_qubit.sum(axis=1), weights)),
         ):
-            totals = np.bincount(numbers, worth)
             counts.update({f"{prefix}{n}": int(totals[n]) for n in np.flatnonzero(totals)})
         return +counts
 

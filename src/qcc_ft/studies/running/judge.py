@@ -126,7 +126,9 @@ class Judge:
         worth = np.ones(len(events), np.int64) if weights is None else weights
         shots, discards = int(worth.sum()), int(worth[discarded].sum())
         wrong = unpack(mistakes[failed], self._num_observables)
-        counts = self._qubits.tally(wrong, shots - discards, worth[failed])
+        counts = self._qubits.tally(
+            wrong, shots - discards, None if weights is None else worth[failed]
+        )
         if self._tally and weights is None:
             counts[custom_counts.OVERFLOWED] = self._tally.overflowed - overflows_before
         return sinter.AnonTaskStats(

@@ -16,7 +16,7 @@ UNITS = {
     "shot": "Logical failures per shot",
     "round": "Logical failures per round",
     "tick": "Logical failures per tick",
-    "qubit_round": "Block failures per round ÷ k",
+    "qubit_round": "Block failures per round, divided by k",
     "marginal": "Failures of a given logical qubit per round",
 }
 

@@ -25,7 +25,7 @@ _Table = tuple[str, Sequence[str], Sequence[Sequence[str]]]
 
 def _plain_lines(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    for row in (header, ["─" * width for width in widths], *rows):
+    for row in (header, ["-" * width for width in widths], *rows):
         cells = zip(header, row, widths, strict=True)
         yield "  ".join(c.rjust(w) if n in _COUNTS else c.ljust(w) for n, c, w in cells).rstrip()
 
@@ -95,7 +95,7 @@ def _point_cells(point: Point, per: str) -> dict[str, str]:
     return {
         "rounds": ", ".join(f"{rounds:g}" for rounds in point.steady_rounds),
         **{k: "" if point.is_stratified or n is None else f"{n:,}" for k, n in counts.items()},
-        "lost to pruning": f"{point.lost_to_pruning:,} of {point.audited:,}" * (point.audited > 0),
+        "by pruning": f"{point.lost_to_pruning:,} of {point.audited:,}" * (point.audited > 0),
         "rate": _rate(point, per),
         "worst qubit": _worst_qubit(point) if per == "marginal" else "",
     }
