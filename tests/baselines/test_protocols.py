@@ -33,8 +33,8 @@ def sample(name, circuit, shots, *, at_a_time=1 << 20, seed=0):
 
 def assert_rate(stats, rate, *, spread=0.0):
     """Within four standard errors, of the count and of a reference with relative `spread`."""
-    assert stats.errors > 100
     tolerance = 4 * np.hypot(stats.errors**-0.5, spread)
+    assert tolerance < 0.2
     assert stats.errors / stats.shots == pytest.approx(rate, rel=tolerance)
 
 

@@ -1,6 +1,7 @@
 import math
 
 import pytest
+from circuits.circuit_truth import fatal_pairs
 
 import qcc_ft
 
@@ -13,22 +14,16 @@ def failures(circuit, shots, decoder="qcc-coset"):
     return int((predicted != flips).any(axis=1).sum())
 
 
-def q6_rate(p, shots, **options):
-    return failures(qcc_ft.memory_circuit("gf4-d3", k=6, rounds=3, p=p, **options), shots) / shots
-
-
-def test_flagged_q6_is_far_below_break_even():
-    assert q6_rate(1e-4, 200_000, flags=1) < 2e-4
-    assert q6_rate(2e-3, 20_000, flags=1) / 3 < 6 * 2e-3
-
-
 @pytest.mark.parametrize(
-    ("options", "low", "shots", "slope"),
-    [({"flags": 1}, 2e-4, 600_000, 2), ({"gate_order": "plain"}, 2e-5, 300_000, 1)],
+    ("options", "p", "shots", "slope"),
+    [({"flags": 1}, 2e-4, 3_000_000, 2), ({"gate_order": "plain"}, 2e-5, 2_000_000, 1)],
 )
-def test_slopes(options, low, shots, slope):
-    ratio = q6_rate(5 * low, shots // 8, **options) / q6_rate(low, shots, **options)
-    assert math.log(ratio, 5) == pytest.approx(slope, abs=0.25)
+def test_low_rates_are_those_of_counting_faults_and_pairs(options, p, shots, slope):
+    circuit, quieter = (qcc_ft.memory_circuit("gf4-d3", k=6, p=x, **options) for x in (p, p / 10))
+    rate = fatal_pairs(circuit)
+    assert math.log10(rate / fatal_pairs(quieter)) == pytest.approx(slope, abs=0.02)
+    # Three and a half standard errors are 12% at most, and three faults at once add a few more.
+    assert failures(circuit, shots) / shots == pytest.approx(rate, rel=0.15)
 
 
 # Tesseract's counts, as experiments/data_syndrome/references.py prints them.

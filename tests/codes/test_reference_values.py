@@ -1,4 +1,9 @@
-"""Published codes have the parameters that were computed for them independently."""
+"""Published codes have the parameters that were computed for them independently.
+
+The [[5,1,1]] code and that of rate 1/5 are Ollivier and Tillich's examples, the codes of rate 1/3
+follow Forney, Grassl and Guha, and Q_k is that of Zeng, Ashikhmin, Woolls and Pryadko. The numbers
+were computed from the generators outside this package, and are not copied from the papers' tables.
+"""
 
 import functools
 import hashlib

@@ -1,4 +1,8 @@
-"""Known profiles, enumerators and posteriors of small codes."""
+"""Known profiles, enumerators and posteriors of small codes.
+
+PAPER and the code of rate 1/5 are from Ollivier and Tillich, "Trellises for stabilizer codes",
+which also gives PAPER's vertex counts. The other numbers were computed outside this package.
+"""
 
 import numpy as np
 import pytest
