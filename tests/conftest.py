@@ -20,7 +20,7 @@ def brief_search():
     with pytest.MonkeyPatch.context() as patch:
         for name in ("PACK", "SQUEEZE", "MAX_SQUEEZE"):
             patch.setattr(shortening, f"_{name}_WORK", 1500)
-        for name in ("MOVE", "PAIRS", "SINGLES"):
+        for name in ("MOVE", "PAIRS", "SINGLES", "TUNING"):
             patch.setattr(polishing, f"_{name}_WORK", 1500)
         patch.setattr(schedule, "_schedule", schedule._schedule.__wrapped__)
         yield

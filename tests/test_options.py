@@ -30,6 +30,10 @@ MEMORY_CHANGES = {
     "rounds": {"rounds": "2d"},
     "noise": {"noise": "SI1000"},
     "rates": {"rates": "idle=0, reset=3p"},
+    "gate_set": {"gate_set": "CZ"},
+    "reset_ticks": {"reset_ticks": 2},
+    "measurement_ticks": {"measurement_ticks": 3},
+    "noise_bias": {"noise_bias": "1: 1: 1e2"},
     "q": {"q": "10p"},
     "p": {"p": 0.004},
 }

@@ -56,22 +56,23 @@ class TestAnyCode:
     @given(
         code=blocks(),
         protocol=st.sampled_from(["repeated", "repeated", "GR", "GA", "ds:1,1"]),
-        machine=st.sampled_from(["uniform", "overlap", "si1000", "C", "B"]),
+        noise=st.sampled_from(["uniform", "uniform", "si1000", "C", "B"]),
+        overlap=st.booleans(),
         flags=st.sampled_from([0, 1, 1, 2]),
         gate_order=st.sampled_from(["searched", "plain"]),
         rounds=st.integers(1, 8),
         seed=st.integers(0, 99),
     )
     def test_detectors_are_deterministic_and_see_the_syndrome(
-        self, code, protocol, machine, flags, gate_order, rounds, seed
+        self, code, protocol, noise, overlap, flags, gate_order, rounds, seed
     ):
         assume(flags < 2 or protocol == "repeated")
         circuit = qcc_ft.memory_circuit(
             code,
             protocol=protocol,
-            noise="uniform" if machine == "overlap" else machine,
-            overlap=machine == "overlap",
-            flags=flags * (machine != "B"),
+            noise=noise,
+            overlap=overlap and noise != "B",
+            flags=flags * (noise != "B"),
             gate_order=gate_order,
             rounds=rounds,
             p=0,
@@ -209,7 +210,12 @@ def test_the_circuit_is_the_same_in_another_process():
         ({"basis": "Z", "code": "css-d3", "noise": "B"}, "no noisy preparation"),
         ({"code": qcc_ft.StabilizerCode(["Z"] * 5001), "k": None}, "limit of 5,000"),
         ({"gate_order": "best"}, "Unknown gate order"),
-        ({"overlap": True, "noise": "C"}, "uniform"),
+        ({"overlap": True, "noise": "B"}, "cannot overlap"),
+        ({"noise": "B", "gate_set": "cz"}, "Leave out the gate set"),
+        ({"noise": "B", "measurement_ticks": 2}, "measurement_ticks would have no effect"),
+        ({"gate_set": "mpp"}, "Unknown gate set"),
+        ({"reset_ticks": 0}, "reset_ticks must be a whole number from 1 to 100"),
+        ({"noise_bias": 10}, "noise_bias must be the relative rates"),
         ({"overlap": "no"}, "True or False"),
         ({"code": qcc_ft.StabilizerCode(["X" * 101]), "k": None}, "weight 101"),
         ({"code": qcc_ft.StabilizerCode(["X" * 41]), "k": None, "flags": 2}, "weight 41"),

@@ -1,3 +1,4 @@
+import itertools
 from collections import defaultdict
 
 import pytest
@@ -126,6 +127,8 @@ def test_circuits_that_cannot_take_noise(text, message):
         {"idle": 0.8},
         {"reset": -1},
         {"gate_set": "iswap"},
+        {"bias": (1, 1)},
+        {"measurement_ticks": 1.5},
         {"perfect_last_round": False},
         {"perfect_last_round": "no"},
     ],
@@ -154,7 +157,7 @@ def expected_channels(noise, gate, is_collapsing):
 class TestGeneratedCircuits:
     @pytest.mark.parametrize(
         ("noise", "overlap"),
-        [("uniform", False), ("uniform", True), ("C", False), ("si1000", False)],
+        list(itertools.product(["uniform", "C", "si1000"], [False, True])),
     )
     @pytest.mark.parametrize("protocol", ["repeated", "GA"])
     def test_every_qubit_in_every_tick(self, noise, overlap, protocol):

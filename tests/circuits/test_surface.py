@@ -60,7 +60,7 @@ def test_without_idle_noise_it_fails_as_often_as_stims_circuit():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"d": 1}, "d must be a whole number from 2 to 100"),
+        ({"d": 101}, "d must be a whole number from 2 to 100,"),
         ({"d": 3, "noise": "B", "basis": "X"}, "no noisy preparation"),
         ({"d": 3, "noise": "A", "rounds": "d"}, "Model A has one round"),
     ],

@@ -1,7 +1,9 @@
 """Rewrites layers of resets, controlled Paulis and measurements in a machine's own gates."""
 
 import functools
+import itertools
 from collections import defaultdict
+from collections.abc import Iterable
 
 import stim
 
@@ -11,6 +13,8 @@ GATE_SETS = ("controlled", "cnot", "cz", "mpp")
 
 
 Layer = list[Gate]
+# The rotation that each qubit has been given, where "I" or no entry stands for none.
+Frame = dict[int, str]
 
 # The native gate for each gate, and the rotation that each of its qubits needs beforehand.
 _COLLAPSES = {"R": ("R", "I"), "RX": ("R", "H"), "M": ("M", "I"), "MX": ("M", "H")}
@@ -28,14 +32,15 @@ _NATIVE: dict[str, dict[str, tuple[str, ...]]] = {
         "CZ": ("CZ", "I", "I"),
     },
 }
+_MIRRORED = {"R": "RX", "RX": "R", "M": "MX", "MX": "M", "CX": "CX", "CZ": "CX"}
 
 
-def in_gate_set(layers: list[Layer], gate_set: str) -> list[Layer]:
+def in_gate_set(layers: list[Layer], gate_set: str, *, together: bool = False) -> list[Layer]:
     """Returns layers that do the same, with the same order of gates on every qubit.
 
     "controlled" keeps the layers. "cnot" uses R, H, S, S_DAG, CX and M. "cz" uses R, one-qubit
-    Cliffords, CZ and M, and since its machine suffers most while it waits for a reset or a
-    measurement, does all resets in the first layer and all measurements in the last.
+    Cliffords, CZ and M. With `together`, for a machine that suffers most while it waits for them,
+    these two do all resets in the first layer and all measurements in the last.
     """
     if gate_set == "controlled":
         return layers
@@ -52,7 +57,89 @@ def in_gate_set(layers: list[Layer], gate_set: str) -> list[Layer]:
             sequence.append(Gate(native, qubits))
     for qubit, rotation in rotated.items():
         sequence += [Gate(turn, (qubit,)) for turn in _turns(rotation, "I", gate_set)]
-    return _layered(sequence, together=gate_set == "cz")
+    return _layered(sequence, together=together)
+
+
+def in_gate_set_on_time(
+    layers: list[Layer], gate_set: str, period: int, num_qubits: int
+) -> tuple[list[Layer], list[Frame]]:
+    """Rewrites a round that overlaps the next, and whose gates leave their qubits time to turn.
+
+    Every two-qubit gate comes just one tick later. A data qubit's rotations fall between the gates
+    of different rounds, so they are left out of the layers.
+
+    Returns:
+        The layers, and for each tick of a period the rotation of the data qubits at its end.
+    """
+    timed: list[Layer] = [[] for _ in range(len(layers) + added_ticks(gate_set))]
+    needed: list[Frame] = [{} for _ in range(period)]
+    rotated: Frame = {}
+    resets: dict[int, int] = {}
+    for tick, layer in enumerate(layers, 1):
+        for gate, qubits in layer:
+            native, *rotations = _NATIVE[gate_set][gate]
+            if native == "R":
+                rotated[qubits[0]], resets[qubits[0]] = rotations[0], tick
+                continue
+            delay = 0
+            for qubit, rotation in zip(qubits, rotations, strict=True):
+                if qubit < num_qubits:
+                    needed[tick % period][qubit] = rotation
+                    continue
+                turns = turning({qubit: rotated[qubit]}, {qubit: rotation}, gate_set)
+                rotated[qubit] = rotation
+                delay = len(turns) * (native == "M")
+                timed[tick + delay - 1] += turns
+                if qubit in resets:
+                    timed[resets.pop(qubit) - len(turns)].append(Gate("R", (qubit,)))
+            timed[tick + delay].append(Gate(native, qubits))
+    return timed, _frames(needed, gate_set)
+
+
+def _frames(needed: list[Frame], gate_set: str) -> list[Frame]:
+    """Fills in the ticks between a qubit's gates. It turns as late as it can."""
+    frames: list[Frame] = [{} for _ in needed]
+    for qubit in set().union(*needed):
+        uses = [(tick, frame[qubit]) for tick, frame in enumerate(needed) if qubit in frame]
+        uses.append((uses[0][0] + len(needed), uses[0][1]))
+        for (start, old), (stop, new) in itertools.pairwise(uses):
+            # A turn of two gates goes by way of no rotation.
+            turn = ["I", new][2 - len(_turns(old, new, gate_set)) :]
+            for tick, rotation in enumerate([old] * (stop - start - len(turn)) + turn, start):
+                frames[tick % len(needed)][qubit] = rotation
+    return frames
+
+
+def turning(old: Frame, new: Frame, gate_set: str) -> Layer:
+    """The gates that take qubits from one frame to another."""
+    return [
+        Gate(turn, (qubit,))
+        for qubit in old.keys() | new.keys()
+        for turn in _turns(old.get(qubit, "I"), new.get(qubit, "I"), gate_set)
+    ]
+
+
+def added_ticks(gate_set: str) -> int:
+    """The ticks that a round gains as its ancillas turn, after reset and before measurement."""
+    return 0 if gate_set == "controlled" else 2
+
+
+def is_mirrored(letters: Iterable[str], gate_set: str) -> bool:
+    """Whether a check's helpers are better measured in the other basis, as the targets of CX."""
+    return gate_set == "cnot" and set(letters) == {"Z"}
+
+
+def mirrored(gate: Gate) -> Gate:
+    """A gate of a check of Zs, with X and Z exchanged on its helpers. No data qubit must turn."""
+    return Gate(_MIRRORED[gate.name], gate.qubits[::-1])
+
+
+def turns_between(letter: str, other: str, gate_set: str) -> int:
+    """The ticks that a data qubit spends in rotations between two controlled Paulis."""
+    if gate_set == "controlled":
+        return 0
+    old, new = (_NATIVE[gate_set]["C" + each][2] for each in (letter, other))
+    return len(_turns(old, new, gate_set))
 
 
 @functools.cache

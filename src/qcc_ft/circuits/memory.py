@@ -1,7 +1,7 @@
 """The memory experiment, from a code and a few options to a noisy Stim circuit."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import stim
@@ -10,14 +10,14 @@ from qcc_ft.circuits.memory_options import (
     DEFAULT_ROUNDS,
     MEMORY_OPTIONS,
     known_distance,
-    noise_model,
     number_of_rounds,
 )
 from qcc_ft.circuits.memory_writer import write_memory
 from qcc_ft.circuits.noise import NoiseModel
+from qcc_ft.circuits.noise_options import read_noise
 from qcc_ft.circuits.protocols import Protocol, measured_checks
 from qcc_ft.circuits.rounds import Round
-from qcc_ft.circuits.scheduling import schedule_round
+from qcc_ft.circuits.scheduling import Costs, schedule_round
 from qcc_ft.circuits.shortfall import shortfall
 from qcc_ft.codes import ConvolutionalCode, StabilizerCode, block_code
 from qcc_ft.io.options import takes
@@ -36,6 +36,10 @@ def memory_circuit(
     p: float | None = None,
     q: float | str | None = None,
     rates: Mapping[str, float | str] | None = None,
+    gate_set: str | None = None,
+    reset_ticks: int | None = None,
+    measurement_ticks: int | None = None,
+    noise_bias: Sequence[float] | str | None = None,
     basis: str | None = None,
     gate_order: str = "searched",
     overlap: bool = False,
@@ -61,12 +65,18 @@ def memory_circuit(
         p: The named model's rate of faults. 0 gives the noiseless circuit.
         q: The named model's rate for measurements, or a multiple such as "10p". The default is p.
         rates: Replaces some of the `NoiseModel`'s rates, as in {"idle": 0, "reset": "2p"}.
+        gate_set: "controlled", "cnot" or "cz", in place of the model's gates.
+        reset_ticks: The ticks that a reset lasts, in place of the model's 1.
+        measurement_ticks: The same for a measurement.
+        noise_bias: The relative rates of X, Y and Z errors, such as "1:1:10", in place of the
+            model's depolarizing noise.
         basis: "X" or "Z" prepares and reads out the data qubits of a CSS code, with noise, and
             tracks k observables. The default starts and ends with noiseless measurements, and
             has X and Z of logical qubit i as observables 2i and 2i + 1.
-        gate_order: "searched", or "plain" for each check's qubits in order along the stream.
+        gate_order: "searched" for the best found under this noise model, "uniform" for the best
+            found under uniform noise, or "plain" for each check's qubits in stream order.
         overlap: Starts each round before the last has ended, on further ancillas and flags, so
-            that the data idles less. For the uniform model's gates.
+            that the data idles less.
         noisy_receiver: Puts noise on the receiver's halves of an assisted code's ebits too.
 
     Raises:
@@ -75,7 +85,17 @@ def memory_circuit(
     Warns:
         UserWarning: The circuit falls short of fault distance `2 * flags + 1`.
     """
-    model = noise_model(noise, p=p, q=q, rates=rates, basis=basis)
+    model, typical = read_noise(
+        noise,
+        p=p,
+        q=q,
+        rates=rates,
+        basis=basis,
+        gate_set=gate_set,
+        reset_ticks=reset_ticks,
+        measurement_ticks=measurement_ticks,
+        bias=noise_bias,
+    )
     block = block_code(code, k=k, termination=termination)
     rounds = number_of_rounds(
         rounds, model, default=DEFAULT_ROUNDS, distance=lambda: known_distance(block)
@@ -85,9 +105,13 @@ def memory_circuit(
     if model.gate_set == "mpp":
         plan = Round.measured_whole(checks)
     else:
+        costs = Costs.of(typical, overlap=overlap)
+        if gate_order != "searched":
+            # Rounds that overlap must leave their qubits time to turn, whatever the order.
+            costs = Costs(model.gate_set) if overlap else Costs()
         plain = gate_order == "plain"
-        plan = schedule_round(block, checks, flags=flags, plain=plain, overlap=overlap)
-        plan = plan.in_gate_set(model.gate_set)
+        plan = schedule_round(block, checks, costs, flags=flags, plain=plain, overlap=overlap)
+        plan = plan.on_machine(typical, block.num_qubits, overlap=overlap)
     noiseless = write_memory(
         block, plan, rounds, model=model, basis=basis, noisy_receiver=noisy_receiver
     )
@@ -106,8 +130,11 @@ def _refuse_conflicts(
     """Refuses options that are each valid, but at odds with the code or the noise model."""
     if basis:
         _refuse_transversal_ends(code)
-    if overlap and model.gate_set != "controlled":
-        raise ValueError("Rounds can overlap only on the gates of the uniform noise model.")
+    if overlap and model.gate_set == "mpp":
+        raise ValueError(
+            "Models A and B measure each check whole, so their rounds cannot overlap. Use the "
+            "noise model C, uniform or si1000."
+        )
     if flags and model.gate_set == "mpp":
         raise ValueError(
             "Models A and B measure each check whole, so there are no gates for flags to watch. "

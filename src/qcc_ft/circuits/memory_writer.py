@@ -8,7 +8,7 @@ import stim
 from qcc_ft.algebra.clifford import Gate
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.algebra.span import SpanBasis
-from qcc_ft.circuits.gate_sets import in_gate_set
+from qcc_ft.circuits.gate_sets import Frame, in_gate_set, turning
 from qcc_ft.circuits.noise import NOISELESS, NoiseModel
 from qcc_ft.circuits.rounds import Round
 from qcc_ft.codes import StabilizerCode
@@ -43,18 +43,22 @@ def write_memory(
     noisy_receiver: bool,
 ) -> stim.Circuit:
     """Returns the experiment without noise, in the gates and with the ending that `model` has."""
-    writer = _MemoryWriter(code, plan, noisy_receiver=noisy_receiver)
+    writer = _MemoryWriter(code, plan, model.gate_set, noisy_receiver=noisy_receiver)
     if basis is None:
         return writer.between_perfect_rounds(
             rounds, syndrome_is_logical=not model.perfect_last_round
         )
-    return writer.with_transversal_ends(rounds, basis=basis, gate_set=model.gate_set)
+    return writer.with_transversal_ends(rounds, basis=basis)
 
 
 class _MemoryWriter:
     """Writes the circuit, and tracks where each outcome is in the record."""
 
-    def __init__(self, code: StabilizerCode, plan: Round, *, noisy_receiver: bool) -> None:
+    def __init__(
+        self, code: StabilizerCode, plan: Round, gate_set: str, *, noisy_receiver: bool
+    ) -> None:
+        self._gate_set = gate_set
+        self._frame: Frame = {}
         self._code = code
         self._plan = plan
         self._positions = [stream_position(check.pauli, code) for check in plan.checks]
@@ -101,7 +105,7 @@ class _MemoryWriter:
             self._compare_generators(last + 1)
         return self._text.circuit()
 
-    def with_transversal_ends(self, rounds: int, *, basis: str, gate_set: str) -> stim.Circuit:
+    def with_transversal_ends(self, rounds: int, *, basis: str) -> stim.Circuit:
         """Prepares and reads out every data qubit of a CSS code in the X or Z basis."""
         code = self._code
         suffix = "X" if basis == "X" else ""
@@ -110,7 +114,7 @@ class _MemoryWriter:
         def transversal(gate: str) -> dict[int, int]:
             outcomes: dict[int, int] = {}
             gates = [Gate(gate + suffix, (qubit,)) for qubit in range(code.num_qubits)]
-            for layer in in_gate_set([gates], gate_set):
+            for layer in in_gate_set([gates], self._gate_set):
                 outcomes |= self._layer(layer)
                 self._text.tick()
             return outcomes
@@ -189,8 +193,13 @@ class _MemoryWriter:
             self._text.tick()
             return
         running = range(max(0, beat - self._sets + 1), min(beat + 1, rounds))
-        stop = min(plan.period, (rounds - 1 - beat) * plan.period + len(plan.layers))
-        for tick in range(stop):
+        remaining = (rounds - 1 - beat) * plan.period + len(plan.layers)
+        for tick in range(min(plan.period, remaining)):
+            if plan.frames:
+                # The experiment's first and last ticks have no data gates, and turn the data.
+                frame = plan.frames[tick] if tick < remaining - 1 else {}
+                self._layer(turning(self._frame, frame, self._gate_set))
+                self._frame = frame
             for round_ in running:
                 local = (beat - round_) * plan.period + tick
                 offset = round_ % self._sets * len(plan.owners)

@@ -1,10 +1,12 @@
 """Noise models, and the pass that adds one to a noiseless circuit."""
 
 import dataclasses
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import stim
 
+from qcc_ft.algebra.bias import UNBIASED, Bias, pauli_channel, read_bias
 from qcc_ft.circuits.gate_sets import GATE_SETS
 from qcc_ft.io import validation
 from qcc_ft.io.circuit_text import CircuitText, targets_of
@@ -13,6 +15,7 @@ NOISE_NAMES = ("uniform", "si1000", "A", "B", "C")
 # Stim's tag on an instruction that takes no noise, or on the QUBIT_COORDS of such a qubit.
 NOISELESS = "noiseless"
 MAX_REPEAT_NESTING = 8
+MAX_DURATION = 100
 
 # Stim can build no error model from a channel that is stronger than fully depolarizing.
 _CEILINGS = {
@@ -20,6 +23,7 @@ _CEILINGS = {
     "two_qubit_gate": 15 / 16,
     "reset": 1.0,
     "measurement": 1.0,
+    "after_measurement": 3 / 4,
     "idle": 3 / 4,
     "waiting": 3 / 4,
     "every_tick": 3 / 4,
@@ -44,9 +48,16 @@ class NoiseModel:
         two_qubit_gate: DEPOLARIZE2 after each two-qubit gate.
         reset: The chance that a reset leaves the orthogonal state.
         measurement: The chance that an outcome is flipped.
+        after_measurement: Depolarizing noise on a measured qubit that is not reset before its
+            next use.
         idle: DEPOLARIZE1 on each live qubit that a tick leaves alone.
         waiting: DEPOLARIZE1, in a tick that resets or measures, on the other live qubits.
         every_tick: DEPOLARIZE1 on every live qubit at the start of each tick.
+        bias: The relative rates of X, Y and Z errors, as three numbers or text such as "1:1:10".
+            It turns every depolarizing channel into a Pauli channel of the same total rate. A
+            two-qubit error has the weight of its rarer letter.
+        reset_ticks: The ticks that a reset lasts. Its qubit takes no other noise in them.
+        measurement_ticks: The same for a measurement.
         perfect_last_round: If False, as in model A, a memory experiment has one round, and the
             true syndrome is among the observables to predict.
     """
@@ -56,9 +67,13 @@ class NoiseModel:
     two_qubit_gate: float = 0.0
     reset: float = 0.0
     measurement: float = 0.0
+    after_measurement: float = 0.0
     idle: float = 0.0
     waiting: float = 0.0
     every_tick: float = 0.0
+    bias: Bias = UNBIASED
+    reset_ticks: int = 1
+    measurement_ticks: int = 1
     perfect_last_round: bool = True
 
     def __post_init__(self) -> None:
@@ -68,6 +83,10 @@ class NoiseModel:
         for name, ceiling in _CEILINGS.items():
             rate = validation.probability(name, getattr(self, name), ceiling)
             object.__setattr__(self, name, rate)
+        object.__setattr__(self, "bias", read_bias("bias", self.bias))
+        for name in ("reset_ticks", "measurement_ticks"):
+            ticks = validation.integer(name, getattr(self, name), 1, MAX_DURATION)
+            object.__setattr__(self, name, ticks)
         validation.switch("perfect_last_round", self.perfect_last_round)
         if not self.perfect_last_round and self.gate_set != "mpp":
             raise ValueError(
@@ -88,6 +107,7 @@ class NoiseModel:
                 two_qubit_gate=p,
                 reset=2 * p,
                 measurement=5 * q,
+                after_measurement=p,
                 idle=p / 10,
                 waiting=2 * p,
             )
@@ -102,7 +122,8 @@ class NoiseModel:
         """Returns `circuit` with this model's noise, in whatever gates it is written.
 
         Instructions tagged `[noiseless]` take no noise, nor does a tick that holds only those.
-        Nor does a qubit declared by `QUBIT_COORDS[noiseless]`. REPEAT blocks are kept.
+        Nor does a qubit declared by `QUBIT_COORDS[noiseless]`. REPEAT blocks are kept. TICKs are
+        added before an instruction whose qubit is still being reset or measured.
 
         Raises:
             ValueError: The circuit has noise already, uses a qubit twice in a tick (MPP aside), or
@@ -119,15 +140,23 @@ class NoiseModel:
 
 @dataclass
 class _State:
-    """The live qubits, and what the current tick has done so far."""
+    """The live qubits, and what the current tick has done so far.
+
+    Attributes:
+        collapsed: The ticks that each reset or measurement begun in this tick lasts.
+        busy: The ticks left, this one included, of those begun earlier.
+    """
 
     live: set[int] = dataclasses.field(default_factory=set)
+    busy: dict[int, int] = dataclasses.field(default_factory=dict)
     used: set[int] = dataclasses.field(default_factory=set)
-    collapsed: set[int] = dataclasses.field(default_factory=set)
+    collapsed: dict[int, int] = dataclasses.field(default_factory=dict)
     is_noisy: bool = False
 
     def copy(self) -> "_State":
-        return _State(set(self.live), set(self.used), set(self.collapsed), self.is_noisy)
+        return _State(
+            set(self.live), dict(self.busy), set(self.used), dict(self.collapsed), self.is_noisy
+        )
 
 
 def _qubits(instruction: stim.CircuitInstruction) -> list[int]:
@@ -190,37 +219,67 @@ class _NoisePass:
                 self.operation(item)
 
     def loop(self, repeat: stim.CircuitRepeatBlock) -> None:
-        """Unrolls passes until one leaves the state as it found it, and repeats that one."""
-        for remaining in range(repeat.repeat_count, 0, -1):
-            before, start = self.state.copy(), self.text.mark()
-            self.block(repeat.body_copy())
-            if self.state == before:
-                self.text.repeat_from(start, remaining, tag=repeat.tag)
-                return
+        """Unrolls passes until the state comes round again, and repeats those since then."""
+        body, left = repeat.body_copy(), repeat.repeat_count
+        starts: list[tuple[_State, int]] = []
+        while left:
+            starts.append((self.state.copy(), self.text.mark()))
+            self.block(body)
+            left -= 1
+            for passes, (before, start) in enumerate(reversed(starts), 1):
+                if self.state == before:
+                    self.text.repeat_from(start, 1 + left // passes, tag=repeat.tag)
+                    left, starts = left % passes, []
+                    break
+
+    def channel(self, qubits: Iterable[int], rate: float) -> None:
+        name, rates = pauli_channel(rate, self.model.bias, 1)
+        self.text.noise(name, list(qubits), *rates)
+
+    def pair_channel(self, qubits: list[int], rate: float) -> None:
+        """Noise on each pair. The partner of a shielded qubit gets just its own share."""
+        pairs = list(zip(qubits[::2], qubits[1::2], strict=True))
+        whole = [q for pair in pairs if self.shielded.isdisjoint(pair) for q in pair]
+        name, rates = pauli_channel(rate, self.model.bias, 2)
+        self.text.noise(name, whole, *rates)
+        alone = sorted(set(qubits) - self.shielded - set(whole))
+        if self.model.bias == UNBIASED:
+            # Twelve of the fifteen two-qubit errors act on a given qubit.
+            self.channel(alone, rate * 12 / 15)
+        else:
+            self.text.noise("PAULI_CHANNEL_1", alone, *(sum(rates[i : i + 4]) for i in (3, 7, 11)))
 
     def start_tick(self) -> None:
-        if not self.state.is_noisy:
-            self.state.is_noisy = True
-            self.text.noise("DEPOLARIZE1", sorted(self.state.live), self.model.every_tick)
+        state = self.state
+        if not state.is_noisy:
+            state.is_noisy = True
+            self.channel(sorted(state.live.difference(state.busy)), self.model.every_tick)
 
     def end_tick(self) -> None:
         state = self.state
         if not state.used:
             self.start_tick()
+        collapsing = state.busy | state.collapsed
         if state.is_noisy:
-            self.text.noise("DEPOLARIZE1", sorted(state.live - state.used), self.model.idle)
-        if state.collapsed:
-            self.text.noise("DEPOLARIZE1", sorted(state.live - state.collapsed), self.model.waiting)
-        self.state = _State(state.live)
+            others = state.live.difference(collapsing)
+            self.channel(sorted(others - state.used), self.model.idle)
+            self.channel(sorted(others) if collapsing else (), self.model.waiting)
+        self.state = _State(state.live, {q: left - 1 for q, left in collapsing.items() if left > 1})
 
     def operation(self, item: stim.CircuitInstruction) -> None:
-        gate, qubits, state = stim.gate_data(item.name), _qubits(item), self.state
+        gate, qubits, model = stim.gate_data(item.name), _qubits(item), self.model
+        if item.tag != NOISELESS:
+            self.refuse_misuse(item, gate, qubits)
+        while not self.state.busy.keys().isdisjoint(qubits):
+            self.end_tick()
+            self.text.tick()
+        state = self.state
         if item.tag == NOISELESS:
             self.text.copy(item)
         else:
-            self.refuse_misuse(item, gate, qubits)
-            if gate.produces_measurements or gate.is_reset:
-                state.collapsed.update(qubits)
+            measuring = model.measurement_ticks * gate.produces_measurements
+            if ticks := max(measuring, model.reset_ticks * gate.is_reset):
+                state.collapsed.update(dict.fromkeys(qubits, ticks))
             self.start_tick()
             self.noisy(item, gate, qubits)
         state.used.update(qubits)
@@ -269,11 +328,15 @@ class _NoisePass:
         if gate.is_reset:
             text.noise("Z_ERROR" if item.name[-1] == "X" else "X_ERROR", exposed, model.reset)
         elif gate.is_unitary and gate.is_single_qubit_gate:
-            text.noise("DEPOLARIZE1", exposed, model.one_qubit_gate)
+            self.channel(exposed, model.one_qubit_gate)
         elif gate.is_unitary:
-            pairs = list(zip(qubits[::2], qubits[1::2], strict=True))
-            whole = [q for pair in pairs if self.shielded.isdisjoint(pair) for q in pair]
-            text.noise("DEPOLARIZE2", whole, model.two_qubit_gate)
-            # Twelve of the fifteen two-qubit errors act on a given qubit.
-            alone = sorted(set(exposed) - set(whole))
-            text.noise("DEPOLARIZE1", alone, model.two_qubit_gate * 12 / 15)
+            self.pair_channel(qubits, model.two_qubit_gate)
+        elif _ends_life(gate):
+            self.channel((q for q in exposed if q in self.kept), model.after_measurement)
+        elif model.after_measurement:
+            for group in item.target_groups():
+                product = [target.value for target in group]
+                if len(product) == 2:
+                    self.pair_channel(product, model.after_measurement)
+                else:
+                    self.channel(sorted(set(product) - self.shielded), model.after_measurement)

@@ -4,7 +4,15 @@ import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from qcc_ft.circuits.gate_sets import Layer, in_gate_set
+from qcc_ft.circuits.gate_sets import (
+    Frame,
+    Layer,
+    in_gate_set,
+    in_gate_set_on_time,
+    is_mirrored,
+    mirrored,
+)
+from qcc_ft.circuits.noise import NoiseModel
 from qcc_ft.circuits.protocols import Check
 
 
@@ -18,6 +26,8 @@ class Round:
         owners: For each ancilla and flag, the check that it serves.
         period: The ticks from the start of one round to the start of the next.
         survives_one_fault: Whether the gate orders are proved to give fault distance 3.
+        frames: Where rounds overlap on a machine that rotates its qubits, the data's rotation
+            after each tick of a period. The layers then leave those gates out.
     """
 
     checks: Sequence[Check]
@@ -25,15 +35,44 @@ class Round:
     owners: list[int]
     period: int
     survives_one_fault: bool
+    frames: Sequence[Frame] = ()
 
     @classmethod
     def measured_whole(cls, checks: Sequence[Check]) -> "Round":
         """The round of models A and B, which has no gates."""
         return cls(checks, [], list(range(len(checks))), period=1, survives_one_fault=False)
 
-    def in_gate_set(self, gate_set: str) -> "Round":
-        """The same round in a machine's own gates. Only "controlled" keeps an overlap."""
-        if gate_set == "controlled":
-            return self
-        layers = in_gate_set(self.layers, gate_set)
-        return dataclasses.replace(self, layers=layers, period=len(layers))
+    def mirrored_for(self, gate_set: str, num_qubits: int) -> "Round":
+        """Makes helpers the targets of CX in checks where that spares the data its rotations."""
+        chosen = [
+            is_mirrored((letter for _, letter in check.pauli.terms()), gate_set)
+            for check in self.checks
+        ]
+        helpers = {qubit for qubit, check in enumerate(self.owners, num_qubits) if chosen[check]}
+        layers = [
+            [mirrored(gate) if gate.qubits[0] in helpers else gate for gate in layer]
+            for layer in self.layers
+        ]
+        return dataclasses.replace(self, layers=layers)
+
+    def on_machine(self, model: NoiseModel, num_qubits: int, *, overlap: bool) -> "Round":
+        """The same round in the model's own gates, with time for its resets and measurements."""
+        if not overlap:
+            layers = in_gate_set(self.layers, model.gate_set, together=model.waiting > 0)
+            layers = _with_durations(layers, model)
+            return dataclasses.replace(self, layers=layers, period=len(layers))
+        layers = _with_durations(self.layers, model)
+        if model.gate_set == "controlled":
+            return dataclasses.replace(self, layers=layers)
+        layers, frames = in_gate_set_on_time(layers, model.gate_set, self.period, num_qubits)
+        return dataclasses.replace(self, layers=layers, frames=frames)
+
+
+def _with_durations(layers: list[Layer], model: NoiseModel) -> list[Layer]:
+    """Starts each reset early enough, and lets the last measurement end. No gate has to wait."""
+    delay = model.reset_ticks - 1
+    timed: list[Layer] = [[] for _ in range(delay + len(layers) + model.measurement_ticks - 1)]
+    for tick, layer in enumerate(layers):
+        for gate in layer:
+            timed[tick if gate.name in ("R", "RX") else tick + delay].append(gate)
+    return timed

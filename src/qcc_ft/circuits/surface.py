@@ -1,7 +1,7 @@
 """The rotated surface code's memory, as a control with the same conventions as any other."""
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import stim
 
@@ -10,31 +10,28 @@ from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.circuits.gate_sets import Layer
 from qcc_ft.circuits.memory_options import (
     BASIS,
-    NOISE_OPTIONS,
     ROUNDS,
-    noise_model,
     number_of_rounds,
 )
 from qcc_ft.circuits.memory_writer import write_memory
 from qcc_ft.circuits.noise import NoiseModel
+from qcc_ft.circuits.noise_options import NOISE_OPTIONS, read_noise
 from qcc_ft.circuits.protocols import measured_checks
 from qcc_ft.circuits.rounds import Round
 from qcc_ft.codes import StabilizerCode
+from qcc_ft.io import validation
 from qcc_ft.io.options import Multiple, Option, takes, whole
 
 MAX_DISTANCE = 100
+# A study reads every experiment's d alike, and Stim's own circuits can be larger.
+DISTANCE = Option("d", int, "the code's distance", whole(2, 1000), required=True)
 
 # The corners of a square, as (row, column), in the order of their gates. An ancilla's error
 # spreads to the last two, which lie across the logical operator of the check's own letter.
 _CORNERS = {"X": ((0, 0), (0, 1), (1, 0), (1, 1)), "Z": ((0, 0), (1, 0), (0, 1), (1, 1))}
 
 
-@takes(
-    Option("d", int, "the code's distance", whole(2, MAX_DISTANCE), required=True),
-    BASIS,
-    ROUNDS,
-    *NOISE_OPTIONS,
-)
+@takes(DISTANCE, BASIS, ROUNDS, *NOISE_OPTIONS)
 def surface_circuit(
     *,
     d: int,
@@ -43,6 +40,10 @@ def surface_circuit(
     p: float | None = None,
     q: float | str | None = None,
     rates: Mapping[str, float | str] | None = None,
+    gate_set: str | None = None,
+    reset_ticks: int | None = None,
+    measurement_ticks: int | None = None,
+    noise_bias: Sequence[float] | str | None = None,
     basis: str | None = None,
 ) -> stim.Circuit:
     """Returns the memory of a d x d patch, with the standard four layers of gates in each round.
@@ -50,7 +51,18 @@ def surface_circuit(
     The arguments, ends, observables and coordinates are those of `memory_circuit`, except that
     there are d rounds by default. The stream runs through the data qubits row by row.
     """
-    model = noise_model(noise, p=p, q=q, rates=rates, basis=basis)
+    validation.integer("For the surface code, d", d, 2, MAX_DISTANCE)
+    model, typical = read_noise(
+        noise,
+        p=p,
+        q=q,
+        rates=rates,
+        basis=basis,
+        gate_set=gate_set,
+        reset_ticks=reset_ticks,
+        measurement_ticks=measurement_ticks,
+        bias=noise_bias,
+    )
     rounds = number_of_rounds(rounds, model, default=Multiple(1), distance=lambda: d)
     squares = list(_squares(d))
     code = StabilizerCode(
@@ -67,7 +79,7 @@ def surface_circuit(
     else:
         layers = _layers(squares, first_ancilla=d * d)
         plan = Round(checks, layers, list(range(len(checks))), len(layers), d >= 3)
-        plan = plan.in_gate_set(model.gate_set)
+        plan = plan.mirrored_for(model.gate_set, d * d).on_machine(typical, d * d, overlap=False)
     noiseless = write_memory(code, plan, rounds, model=model, basis=basis, noisy_receiver=False)
     return model.noisy_circuit(noiseless)
 

@@ -1,11 +1,11 @@
 """The channel experiment: encode, send through Pauli noise, decode, and measure."""
 
-import math
 from collections.abc import Sequence
 from pathlib import Path
 
 import stim
 
+from qcc_ft.algebra.bias import UNBIASED, pauli_channel, read_bias
 from qcc_ft.algebra.clifford import conjugated
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.codes import ConvolutionalCode, StabilizerCode, block_code
@@ -67,7 +67,10 @@ def channel_circuit(
         >>> qcc_ft.channel_circuit("wilde-brun:bits", k=4, p=0.01).num_observables
         12
     """
-    channel, rates = _channel(p, bias)
+    ratio = read_bias("bias", bias)
+    if ratio == UNBIASED:
+        validation.probability("p", p, _MAX_DEPOLARIZING)
+    channel, rates = pauli_channel(p, ratio, 1)
     block = block_code(code, k=k, termination=termination)
     if block.stream and block.stream.mu and block.stream.is_catastrophic:
         validation.integer("With a catastrophic encoder, k", block.k, 1, MAX_CATASTROPHIC_K)
@@ -107,19 +110,3 @@ def channel_circuit(
     for index, measured in enumerate(observables):
         text.on_wires("OBSERVABLE_INCLUDE", measured, index)
     return text.circuit()
-
-
-def _channel(p: float, bias: Sequence[float] | str) -> tuple[str, list[float]]:
-    """The name and arguments of the Stim instruction."""
-    try:
-        weights = [float(part) for part in (bias.split(":") if isinstance(bias, str) else bias)]
-    except (TypeError, ValueError):
-        weights = []
-    if len(weights) != 3 or not 0 < sum(weights) < math.inf or min(weights) < 0:
-        raise ValueError(
-            "bias must be the relative rates of X, Y and Z errors, such as 1:1:10: three numbers, "
-            f"none negative and not all zero, not {bias!r}."
-        )
-    if len(set(weights)) == 1:
-        return "DEPOLARIZE1", [validation.probability("p", p, _MAX_DEPOLARIZING)]
-    return "PAULI_CHANNEL_1", [p * (weight / sum(weights)) for weight in weights]

@@ -4,7 +4,7 @@ import pytest
 from circuits.circuit_truth import corrects_every_fault
 
 import qcc_ft
-from qcc_ft.circuits.scheduling import schedule
+from qcc_ft.circuits.scheduling import Costs, schedule
 from qcc_ft.circuits.scheduling.estimate import FailureEstimate
 from qcc_ft.circuits.scheduling.hooks import HookTest
 from qcc_ft.circuits.scheduling.kinds import Block, sort_into_kinds
@@ -34,7 +34,9 @@ def test_one_flag_survives_every_single_fault(code, protocol):
     )
 
 
-@pytest.mark.parametrize("options", [{"noise": "C"}, {"noise": "si1000"}, {"overlap": True}])
+@pytest.mark.parametrize(
+    "options", [{"noise": "C"}, {"overlap": True}, {"overlap": True, "gate_set": "cz"}]
+)
 def test_other_machines_survive_every_single_fault(options):
     assert corrects_every_fault(qcc_ft.memory_circuit("gf4-d3", k=6, flags=1, p=0.001, **options))
 
@@ -53,6 +55,7 @@ def test_readout_in_one_basis_warns_just_when_mixed_checks_lose_the_distance():
 def test_depths():
     assert depth(k=6, flags=1) == depth(k=40, flags=1) <= 9
     assert depth(k=6, flags=1, noise="C") == depth(k=40, flags=1, noise="C")
+    assert depth(k=6, flags=1, overlap=True, gate_set="cz") <= 8
     assert depth(k=6, flags=1, overlap=True) <= 6
     assert depth(k=6, flags=1, protocol="GA") <= 25
 
@@ -116,7 +119,10 @@ def test_the_hook_test_and_the_estimate_agree_with_stim_on_random_orders(monkeyp
     code = qcc_ft.block_code("gf4-d3", k=2)
     block = Block.of(code)
     kinds = sort_into_kinds(block, code.generators, code.frame_size)
-    hooks, estimate = HookTest(block, kinds), FailureEstimate(block, kinds, checks_at_each_end=4)
+    hooks, estimate = (
+        HookTest(block, kinds),
+        FailureEstimate(block, kinds, Costs(), checks_at_each_end=4),
+    )
     packers = [Packer(kinds, flags=1, plain=False, test=test) for test in (None, hooks.passes)]
     verdicts = set()
     for packer in packers * 10:

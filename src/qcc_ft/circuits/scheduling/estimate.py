@@ -1,4 +1,4 @@
-"""A quick estimate of a schedule's failure rate under uniform noise, for choosing among schedules.
+"""A quick estimate of a schedule's failure rate, for choosing among schedules.
 
 It lists the faults of one round near the first and last few checks of each kind, so its cost does
 not grow with the code's length. A fault is a 64-bit word: a linear hash of the outcomes that it
@@ -13,6 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from qcc_ft.algebra.letters import LETTERS
+from qcc_ft.circuits.scheduling.costs import Costs
 from qcc_ft.circuits.scheduling.gadgets import Gadget
 from qcc_ft.circuits.scheduling.kinds import Block, Kinds
 
@@ -47,14 +48,15 @@ def _misread(words: np.ndarray, rates: np.ndarray) -> float:
 
 
 class FailureEstimate:
-    """Estimates failure rates. Rates are in units of p / 15, so that all sums are exact.
+    """Estimates failure rates, in the units of `Costs`.
 
     Attributes:
         work: The steps spent so far.
     """
 
-    def __init__(self, code: Block, kinds: Kinds, *, checks_at_each_end: int) -> None:
+    def __init__(self, code: Block, kinds: Kinds, costs: Costs, *, checks_at_each_end: int) -> None:
         self.work = 0
+        self._costs = costs
         members = defaultdict(list)
         for check, kind in enumerate(kinds.kind_of):
             members[kind].append(check)
@@ -107,6 +109,8 @@ class FailureEstimate:
             for column, (check, term, symbol) in enumerate(users[qubit]):
                 self._peers[gate, column] = offsets[kinds.kind_of[check]] + term
                 self._seers[:, gate, column] = [row_of[check] * (symbol != d) for d in (1, 2)]
+        native = np.concatenate(kinds.symbols)
+        self._turns = np.array(kinds.turns)[native[self._places, None], native[self._peers]]
         # For each gate, the gates of its check, padded with itself.
         self._siblings = np.repeat(np.arange(len(gates))[:, None], max(kinds.weights), axis=1)
         for gate, (check, term) in enumerate(gates):
@@ -119,14 +123,14 @@ class FailureEstimate:
         return len(self._places)
 
     def from_singles(self, gadgets: Sequence[Gadget], period: int) -> float:
-        """Returns the coefficient of p in the failures that one more round adds to the window."""
+        """Returns the failures from single faults that one more round adds to the window."""
         words, rates = self._faults(gadgets, period)
         two_rounds = _merged(np.append(words, _next_round(words)), np.append(rates, rates))
         self.work += 80 + self.gates
-        return (_misread(*two_rounds) - _misread(words, rates)) / 15
+        return _misread(*two_rounds) - _misread(words, rates)
 
     def from_pairs(self, gadgets: Sequence[Gadget], period: int) -> float:
-        """Returns the coefficient of p^2 in the failures from one round's faults in the window."""
+        """Returns the failures from pairs of one round's faults in the window."""
         words, rates = self._faults(gadgets, period)
         one, other = np.triu_indices(len(words), 1)
         self.work += 80 + len(one) // 50
@@ -134,7 +138,7 @@ class FailureEstimate:
         scale = 1 << 20
         all_words = np.append(words, words[one] ^ words[other])
         all_rates = np.append(rates * scale, rates[one] * rates[other])
-        return (_misread(*_merged(all_words, all_rates)) - scale * _misread(words, rates)) / 15**2
+        return _misread(*_merged(all_words, all_rates)) - scale * _misread(words, rates)
 
     def _faults(self, gadgets: Sequence[Gadget], period: int) -> tuple[np.ndarray, np.ndarray]:
         all_ticks, all_helpers = np.array([step for g in gadgets for step in g.gates]).T
@@ -148,7 +152,10 @@ class FailureEstimate:
         rounds = 2 + lead // period
         x, y = np.bitwise_xor.reduce(self._words[self._seers, rounds], axis=2) ^ self._flips
         data = np.stack([0 * x, x, y, x ^ y], axis=1)
-        idles = ((-lead - 1) % period).min(axis=1)
+        waits = (-lead - 1) % period
+        following = np.arange(len(waits)), waits.argmin(axis=1)
+        turns = np.minimum(self._turns, waits)[following]
+        spent = np.stack([waits[following] - turns, turns, lead[following] >= 0], axis=1)
 
         # Errors on its helper: X spreads to later gates, and Z spoils the outcome.
         copied = (ticks < opened)[:, None] | (helpers[self._siblings] == helpers[:, None])
@@ -158,15 +165,16 @@ class FailureEstimate:
         hook = np.bitwise_xor.reduce(spread * reached, axis=1)
         hook ^= flag * ((opened < ticks) & (ticks < closed))
         outcome = self._words[self._rows, 1] ^ self._words[self._rows, 2]
-        helper = np.stack([0 * x, hook, outcome, hook ^ outcome], axis=1)
+        helper = np.stack([0 * x, hook, hook ^ outcome, outcome], axis=1)
 
         words = data[:, :, None] ^ helper[:, None, :]
-        rates = np.ones(words.shape, np.int64)
-        rates[:, 1:, 0] += 5 * idles[:, None]
+        costs = self._costs
+        rates = np.tile(np.reshape([0, *costs.gate], (4, 4)), (len(words), 1, 1))
+        rates[:, 1:, 0] += spent @ [costs.idle, costs.turn, costs.pause]
         later = np.where(reached, ticks[self._siblings] - ticks[:, None], 1 << 20).min(axis=1)
-        rates[:, 0, 1:] += 5 * np.where(reached.any(axis=1), later - 1, 0)[:, None]
+        rates[:, 0, 1:] += np.where(reached.any(axis=1), later - 1, 0)[:, None] * costs.idle
         # Resets, measurements, couplings and waits, once for each check.
         once = self._is_first
-        flips = 30 + exposure[once]
+        flips = costs.outcome + costs.exposure * exposure[once]
         words = np.concatenate([words.ravel(), outcome[once], flag[once]])
         return _merged(words, np.concatenate([rates.ravel(), flips, flips]))

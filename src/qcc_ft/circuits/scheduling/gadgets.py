@@ -76,10 +76,12 @@ class Layout:
         carriers: For each tick on offer, in order, the one or two helpers that can control a data
             gate in it. There may be some to spare.
         couplings: As in `Gadget`.
+        flag_turns: The ticks that a flag spends turning between a coupling and a data gate.
     """
 
     carriers: Mapping[int, tuple[int, ...]]
     couplings: tuple[Step, ...] = ()
+    flag_turns: int = 0
 
     @functools.cached_property
     def is_shared(self) -> bool:
@@ -105,48 +107,60 @@ class Layout:
         couplings = [Step(start + tick, flag) for tick, flag in self.couplings]
         if len(couplings) == 2:
             # Spare ticks leave slack: keep the flag open no longer than its gates need.
-            inner = [tick for tick in ticks if couplings[0].tick < tick < couplings[1].tick]
-            couplings = [Step(min(inner) - 1, 1), Step(max(inner) + 1, 1)]
+            opened, closed = couplings[0].tick, couplings[1].tick
+            inner = [
+                (t, 1 + helper * self.flag_turns) for t, helper in gates if opened < t < closed
+            ]
+            couplings = [
+                Step(min(tick - lead for tick, lead in inner), 1),
+                Step(max(tick + lead for tick, lead in inner), 1),
+            ]
         return Gadget(tuple(gates), tuple(couplings))
 
 
 @functools.cache
-def layout_families(weight: int, flags: int, plain: bool) -> list[list[Layout]]:
+def layout_families(
+    weight: int, flags: int, plain: bool, flag_turns: int = 0
+) -> list[list[Layout]]:
     """Returns a check's layouts, in families from lightest to safest.
 
     Args:
         weight: The number of data gates.
         flags: The number of faults that the gadget must survive.
         plain: Leaves every data gate to the ancilla, with one on each side of the flags.
+        flag_turns: As in `Layout`.
     """
     # On two qubits, every error is a single-qubit error times the check.
     if flags == 0 or weight <= 2:
         lengths = range(weight, weight + _MAX_WAIT + 1)
         return [[Layout(dict.fromkeys(range(1, 1 + length), (0,))) for length in lengths]]
     if flags == 1:
-        return [list(_with_one_flag(weight, plain))]
+        return [list(_with_one_flag(weight, plain, flag_turns))]
     steps = [Step(1 + t, flag) for t, flag in enumerate(coupling_sequence(weight))]
     carriers = {tick: (0,) for tick, flag in steps if not flag}
     safe = [Layout(carriers, tuple(step for step in steps if step.helper))]
     if plain or not 4 < weight <= _MAX_LIGHT_WEIGHT:
         return [safe]
     fewest = 1 + -(-weight // 6)
-    light = (_light(weight, count) for count in (fewest, fewest + 1) if 2 * count < weight)
+    light = (
+        _light(weight, count, flag_turns) for count in (fewest, fewest + 1) if 2 * count < weight
+    )
     return [*filter(None, light), safe]
 
 
-def _with_one_flag(weight: int, plain: bool) -> Iterator[Layout]:
+def _with_one_flag(weight: int, plain: bool, turns: int) -> Iterator[Layout]:
     helpers = (0,) if plain else (0, 1)
     for before, after in [(1, 1)] if plain else [(1, 1), (0, 0), (1, 0), (0, 1)]:
-        shortest = -(-(weight - before - after) // len(helpers))
+        inner = weight - before - after
+        shortest = min(inner, -(-(inner + 2 * turns) // len(helpers)))
         for length in range(shortest, shortest + _MAX_WAIT + 1):
             opened, closed = 1 + before, 2 + before + length
             ticks = [*[opened - 1] * before, *range(opened + 1, closed), *[closed + 1] * after]
-            carriers = {tick: helpers if opened < tick < closed else (0,) for tick in ticks}
-            yield Layout(carriers, (Step(opened, 1), Step(closed, 1)))
+            carriers = {t: helpers if opened + turns < t < closed - turns else (0,) for t in ticks}
+            yield Layout(carriers, (Step(opened, 1), Step(closed, 1)), turns)
 
 
-def _light(weight: int, flags: int) -> list[Layout]:
+def _light(weight: int, flags: int, turns: int) -> list[Layout]:
     """Returns layouts in which one or two faults that raise no flag hurt no more qubits than that.
 
     The flags open in order and close in order, and take up to two data gates each. The ancilla
@@ -162,10 +176,12 @@ def _light(weight: int, flags: int) -> list[Layout]:
         busy = {tick: [] if flag else [0] for tick, flag in enumerate(steps, 1)}
         for (opened, flag), (closed, _) in zip(couplings[:flags], couplings[flags:], strict=True):
             share = min(2, weight - sum(map(len, busy.values())))
-            free = [tick for tick in range(opened + 1, closed) if len(busy[tick]) < 2]
+            free = [t for t in range(opened + 1 + turns, closed - turns) if len(busy[t]) < 2]
             for tick in sorted(free, key=lambda tick: len(busy[tick]) + 2 * rng.random())[:share]:
                 busy[tick].append(flag)
-        layout = Layout({tick: tuple(used) for tick, used in busy.items() if used}, couplings)
+        layout = Layout(
+            {tick: tuple(used) for tick, used in busy.items() if used}, couplings, turns
+        )
         if sum(map(len, busy.values())) == weight and layout not in found:
             found.append(layout)
     return found

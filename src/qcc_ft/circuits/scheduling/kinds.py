@@ -1,11 +1,14 @@
 """Groups checks that are shifts of one another, so that each group is scheduled once."""
 
+import dataclasses
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from qcc_ft.algebra.letters import LETTERS
 from qcc_ft.algebra.pauli import Pauli
+from qcc_ft.circuits.gate_sets import is_mirrored, turns_between
 from qcc_ft.codes import StabilizerCode
 from qcc_ft.codes.positions import Terms, stream_terms
 
@@ -33,10 +36,13 @@ class Block:
 
 
 class Overlap(NamedTuple):
-    """How a check meets one of kind `other`, as pairs (own term, other's term) on one qubit."""
+    """How a check meets one of kind `other`, as pairs (own term, other's term) on one qubit.
+
+    Each shared pair also has the ticks that the qubit must spend turning between the two gates.
+    """
 
     other: int
-    shared: tuple[tuple[int, int], ...]
+    shared: tuple[tuple[int, int, int], ...]
     anticommuting: tuple[tuple[int, int], ...]
 
 
@@ -50,6 +56,10 @@ class Kinds:
         weights: Each kind's number of terms.
         periodic: The kinds that have several checks.
         overlaps: For each kind, every distinct way in which its checks meet others.
+        turns: By two symbols, the ticks that a data qubit spends turning between their gates.
+        symbols: The symbol of each kind's gates as the machine does them, term by term.
+        flag_turns: The ticks that a flag spends turning between a coupling, of which it is the
+            target, and a data gate, which it controls.
     """
 
     terms: list[Terms]
@@ -57,9 +67,22 @@ class Kinds:
     weights: list[int]
     periodic: frozenset[int]
     overlaps: list[list[Overlap]]
+    turns: list[list[int]]
+    symbols: list[list[int]]
+    flag_turns: int
+
+    def without_turns(self) -> "Kinds":
+        """The same kinds, for a search that leaves the time for turning to be added afterwards."""
+        overlaps = [
+            [one._replace(shared=tuple((i, j, 0) for i, j, _ in one.shared)) for one in listed]
+            for listed in self.overlaps
+        ]
+        return dataclasses.replace(self, overlaps=overlaps, turns=[[0] * 4] * 4, flag_turns=0)
 
 
-def sort_into_kinds(code: Block, paulis: Sequence[Pauli], stride: int) -> Kinds:
+def sort_into_kinds(
+    code: Block, paulis: Sequence[Pauli], stride: int, gate_set: str = "controlled"
+) -> Kinds:
     """Makes one kind of the checks that differ by a shift of a multiple of `stride` qubits.
 
     The second measurement of an operator in a round is of another kind than the first. So are two
@@ -84,12 +107,30 @@ def sort_into_kinds(code: Block, paulis: Sequence[Pauli], stride: int) -> Kinds:
             f"The round has {len(numbers):,} checks that are not shifts of one another, over the "
             f"limit of {MAX_KINDS:,}. If the code is periodic, give its frame_size."
         )
-    weights = list(dict(zip(kind_of, map(len, all_terms), strict=True)).values())
+    symbols = [
+        _native_symbols(terms, gate_set)
+        for terms in dict(zip(kind_of, all_terms, strict=True)).values()
+    ]
+    turns = [
+        [0 if "I" in (a, b) else turns_between(a, b, gate_set) for b in LETTERS] for a in LETTERS
+    ]
     periodic = frozenset(kind for kind, count in Counter(kind_of).items() if count > 1)
-    return Kinds(all_terms, kind_of, weights, periodic, _overlaps(all_terms, kind_of, len(weights)))
+    overlaps = _overlaps(all_terms, kind_of, symbols, turns)
+    weights, flag_turns = list(map(len, symbols)), int(gate_set == "cz")
+    return Kinds(all_terms, kind_of, weights, periodic, overlaps, turns, symbols, flag_turns)
 
 
-def _overlaps(all_terms: list[Terms], kind_of: list[int], count: int) -> list[list[Overlap]]:
+def _native_symbols(terms: Terms, gate_set: str) -> list[int]:
+    """The Zs of a mirrored check need no rotation, just as Xs do."""
+    symbols = [symbol for _, symbol in terms]
+    if is_mirrored((LETTERS[symbol] for symbol in symbols), gate_set):
+        return [LETTERS.index("X")] * len(symbols)
+    return symbols
+
+
+def _overlaps(
+    all_terms: list[Terms], kind_of: list[int], symbols: list[list[int]], turns: list[list[int]]
+) -> list[list[Overlap]]:
     users = defaultdict(list)
     for check, terms in enumerate(all_terms):
         for term, (qubit, symbol) in enumerate(terms):
@@ -104,7 +145,7 @@ def _overlaps(all_terms: list[Terms], kind_of: list[int], count: int) -> list[li
         (kind_of[check], tuple(use_of[qubit] for qubit, _ in terms)): check
         for check, terms in enumerate(all_terms)
     }
-    found: list[set[Overlap]] = [set() for _ in range(count)]
+    found: list[set[Overlap]] = [set() for _ in symbols]
     for check in examples.values():
         met = defaultdict(list)
         for term, (qubit, symbol) in enumerate(all_terms[check]):
@@ -112,7 +153,8 @@ def _overlaps(all_terms: list[Terms], kind_of: list[int], count: int) -> list[li
                 if other != check:
                     met[other].append(((term, other_term), symbol != other_symbol))
         for other, pairs in met.items():
-            shared = tuple(pair for pair, _ in pairs)
+            own, theirs = symbols[kind_of[check]], symbols[kind_of[other]]
+            shared = tuple((i, j, turns[own[i]][theirs[j]]) for (i, j), _ in pairs)
             anticommuting = tuple(pair for pair, differs in pairs if differs)
             found[kind_of[check]].add(Overlap(kind_of[other], shared, anticommuting))
     return [sorted(overlaps) for overlaps in found]

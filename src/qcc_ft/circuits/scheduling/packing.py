@@ -42,7 +42,10 @@ class Packer:
         self._flags = flags
         self._plain = plain
         self._test = test
-        self._families = [iter(layout_families(weight, flags, plain)) for weight in kinds.weights]
+        self._families = [
+            iter(layout_families(weight, flags, plain, kinds.flag_turns))
+            for weight in kinds.weights
+        ]
         self._layouts = [next(families) for families in self._families]
         self._neighbours = [
             sorted({overlap.other for overlap in overlaps} - {kind})
@@ -72,6 +75,7 @@ class Packer:
             placed = [gadgets[other] for other in self._neighbours[kind]]
             # Once every neighbour has had its last data gate, any gadget fits.
             clear = max((max(g.gates).tick for g in placed if g is not None), default=0)
+            clear += max(map(max, self.kinds.turns))
             span = clear + alone.stop
             is_affordable = self.work < _MAX_PACKING_WORK or span < 4 * alone.stop
             found = is_affordable and self._place(kind, gadgets, span, span, hurry=1.0)

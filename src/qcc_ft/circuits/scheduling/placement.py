@@ -2,7 +2,8 @@
 
 Two rules make a schedule valid. A data qubit takes one gate a tick. And of two checks, each goes
 first on an even number of the shared qubits where they anticommute; otherwise their ancillas end
-up entangled and both outcomes are random.
+up entangled and both outcomes are random. On a machine with one two-qubit gate, a data qubit also
+needs time to turn between gates of different letters.
 """
 
 import random
@@ -33,7 +34,7 @@ class Vacancy:
         self._toggles = [[0] * span for _ in range(weight)]
         self._settled = [0] * weight
         # Against shifts of itself, a term's rules depend on the ticks of earlier terms.
-        self._rivals: list[set[int]] = [set() for _ in range(weight)]
+        self._rivals: list[set[tuple[int, int]]] = [set() for _ in range(weight)]
         self._races: list[list[tuple[int, int, int, int]]] = [[] for _ in range(weight)]
         reach = (span - 1) // period
         lags = range(-reach * period, reach * period + 1, period)
@@ -41,16 +42,18 @@ class Vacancy:
         for other, shared, anticommuting in kinds.overlaps[kind]:
             placed = gadgets[other]
             if other == kind:
-                for pair in shared:
-                    self._rivals[max(pair)].add(min(pair))
+                for *pair, turns in shared:
+                    self._rivals[max(pair)].update((min(pair), t) for t in range(-turns, turns + 1))
                 for lag in lags if anticommuting else ():
                     for own, theirs in anticommuting:
                         self._races[max(own, theirs)].append((own, theirs, lag, rule))
                     self._settled[max(map(max, anticommuting))] |= rule
                     rule <<= 1
             elif placed is not None:
-                for own, theirs in shared:
-                    self._busy[own].add(placed.gates[theirs].tick % period)
+                for own, theirs, turns in shared:
+                    taken = placed.gates[theirs].tick
+                    for tick in range(taken - turns, taken + turns + 1):
+                        self._busy[own].add(tick % period)
                 for lag in lags if anticommuting else ():
                     for own, theirs in anticommuting:
                         last = min(placed.gates[theirs].tick + lag, span) - 1
@@ -114,7 +117,7 @@ class Vacancy:
             if term == weight:
                 return finish()
             self.work += 1
-            barred = [ticks[rival] % period for rival in self._rivals[term]]
+            barred = [(ticks[rival] + near) % period for rival, near in self._rivals[term]]
             earliest = ticks[term - 1] + 1 if in_order and term else 0
             toggles, races, settled = self._toggles[term], self._races[term], self._settled[term]
             for tick in options[term]:

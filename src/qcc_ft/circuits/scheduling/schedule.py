@@ -10,20 +10,23 @@ from dataclasses import dataclass
 from qcc_ft.algebra.clifford import Gate
 from qcc_ft.algebra.letters import LETTERS
 from qcc_ft.algebra.pauli import Pauli
-from qcc_ft.circuits.gate_sets import Layer
+from qcc_ft.circuits.gate_sets import Layer, added_ticks
 from qcc_ft.circuits.protocols import Check
 from qcc_ft.circuits.rounds import Round
+from qcc_ft.circuits.scheduling.costs import Costs
 from qcc_ft.circuits.scheduling.gadgets import Gadget, round_span
 from qcc_ft.circuits.scheduling.hooks import HookTest
-from qcc_ft.circuits.scheduling.kinds import Block, sort_into_kinds
+from qcc_ft.circuits.scheduling.kinds import Block, Kinds, sort_into_kinds
 from qcc_ft.circuits.scheduling.packing import Packer
-from qcc_ft.circuits.scheduling.polishing import polish
+from qcc_ft.circuits.scheduling.polishing import Tuner, polish
 from qcc_ft.circuits.scheduling.shortening import overlap_rounds, repack, squeeze
 from qcc_ft.circuits.scheduling.two_fault_hooks import TwoFaultTest
 from qcc_ft.codes import StabilizerCode
 from qcc_ft.codes.positions import Terms
 
 MAX_CHECK_WEIGHT = 100
+# Estimates err by about a tenth, so the order for uniform noise stays unless clearly beaten.
+_CLEAR_GAIN = 0.85
 
 
 @dataclass(frozen=True)
@@ -44,13 +47,20 @@ class Schedule:
 
 
 def schedule_round(
-    code: StabilizerCode, checks: Sequence[Check], *, flags: int, plain: bool, overlap: bool
+    code: StabilizerCode,
+    checks: Sequence[Check],
+    costs: Costs,
+    *,
+    flags: int,
+    plain: bool,
+    overlap: bool,
 ) -> Round:
     """Returns the best round found for measuring `checks`, in the gate set "controlled".
 
     Args:
         code: The code whose stabilizers they are.
         checks: The checks.
+        costs: The machine and the noise that the round is meant for.
         flags: The faults that each gadget must survive.
         plain: Keeps each check's gates in stream order, all on its ancilla.
         overlap: Lets a round last up to two periods.
@@ -62,47 +72,69 @@ def schedule_round(
             f"A check has weight {heaviest:,}, over the limit of {MAX_CHECK_WEIGHT} for a circuit. "
             "Use lighter generators, or the noise model A or B."
         )
-    schedule = _schedule(Block.of(code), paulis, flags, plain, overlap)
+    schedule = _schedule(Block.of(code), paulis, costs, flags, plain, overlap)
     layers, owners = _layers(schedule, code.num_qubits)
-    return Round(checks, layers, owners, schedule.period, schedule.survives_one_fault)
+    plan = Round(checks, layers, owners, schedule.period, schedule.survives_one_fault)
+    return plan.mirrored_for(costs.gate_set, code.num_qubits)
 
 
 @functools.lru_cache(maxsize=32)
 def _schedule(
-    code: Block, paulis: tuple[Pauli, ...], flags: int, plain: bool, overlap: bool
+    code: Block, paulis: tuple[Pauli, ...], costs: Costs, flags: int, plain: bool, overlap: bool
 ) -> Schedule:
-    packer, gadgets, hooks = _first_packing(code, paulis, flags, plain)
-    gadgets = repack(packer, gadgets)
-    gadgets = squeeze(packer, gadgets)
-    gadgets, period = overlap_rounds(packer, gadgets) if overlap else (gadgets, None)
-    if not plain and flags < 2:
-        is_proved = hooks is not None and not packer.unproved
-        gadgets = polish(code, packer, gadgets, period, is_proved=is_proved)
+    kinds, hooks, packings = _first_packings(code, paulis, costs.gate_set, flags, plain, overlap)
+    is_tuned = not plain and costs != Costs(costs.gate_set)
+    tuner = Tuner(code, kinds, costs, flags=flags) if is_tuned else None
+    fewest_unproved = min(len(packer.unproved) for packer, _ in packings)
+    candidates = []
+    for packer, gadgets in packings:
+        if len(packer.unproved) > fewest_unproved:
+            continue
+        gadgets = repack(packer, gadgets)
+        gadgets = squeeze(packer, gadgets)
+        period = None
+        if overlap:
+            gadgets, period = overlap_rounds(packer, gadgets, added_ticks(costs.gate_set))
+        if not plain and flags < 2:
+            is_proved = hooks is not None and not packer.unproved
+            gadgets = polish(code, packer, gadgets, period, is_proved=is_proved)
+        candidates.append((gadgets, period))
+        if tuner:
+            candidates.append((tuner.tuned(packer, gadgets, period), period))
+    rates = [tuner.rate(*gadgets, period=period) if tuner else 0 for gadgets, period in candidates]
+    rates[0] *= _CLEAR_GAIN
+    gadgets, period = candidates[rates.index(min(rates))]
     return Schedule(
-        terms=packer.kinds.terms,
-        gadgets=[gadgets[kind] for kind in packer.kinds.kind_of],
+        terms=kinds.terms,
+        gadgets=[gadgets[kind] for kind in kinds.kind_of],
         period=period or round_span(gadgets),
         survives_one_fault=hooks is not None
         and all(map(hooks.passes, range(len(gadgets)), gadgets)),
     )
 
 
-def _first_packing(
-    code: Block, paulis: Sequence[Pauli], flags: int, plain: bool
-) -> tuple[Packer, list[Gadget], HookTest | None]:
-    """Returns a packer, a valid gadget for each kind, and the hook test if it can prove them."""
+def _first_packings(
+    code: Block, paulis: Sequence[Pauli], gate_set: str, flags: int, plain: bool, overlap: bool
+) -> tuple[Kinds, HookTest | None, list[tuple[Packer, list[Gadget]]]]:
+    """Returns the kinds, the hook test if it can prove them, and packers with valid gadgets.
+
+    Adding the time for qubits to turn afterwards tends to give the better order of gates, and
+    leaving it from the start the shorter round, so both are tried.
+    Rounds that overlap cannot be stretched afterwards.
+    """
     # On a very short ring, shifted checks may have to differ. Alone in its kind, any check fits.
     for stride in (code.frame_size, code.num_qubits):
-        kinds = sort_into_kinds(code, paulis, stride)
+        kinds = sort_into_kinds(code, paulis, stride, gate_set)
         hooks = HookTest(code, kinds) if flags == 1 else None
         if hooks and not hooks.corrects_one_error:
             hooks = None
         test = TwoFaultTest(code, kinds) if flags == 2 and not plain else hooks
         accepts = test.passes if test and not plain else None
-        packer = Packer(kinds, flags=flags, plain=plain, test=accepts)
-        if gadgets := packer.pack():
+        timings = [kinds] if overlap or gate_set == "controlled" else [kinds.without_turns(), kinds]
+        packers = (Packer(timing, flags=flags, plain=plain, test=accepts) for timing in timings)
+        if packings := [(packer, gadgets) for packer in packers if (gadgets := packer.pack())]:
             break
-    return packer, gadgets, hooks
+    return kinds, hooks, packings
 
 
 def _layers(schedule: Schedule, num_qubits: int) -> tuple[list[Layer], list[int]]:

@@ -38,11 +38,14 @@ def squeeze(packer: Packer, gadgets: list[Gadget]) -> list[Gadget]:
     return gadgets
 
 
-def overlap_rounds(packer: Packer, gadgets: list[Gadget]) -> tuple[list[Gadget], int]:
-    """Shortens the period, down to half the round. Returns the gadgets and the period."""
+def overlap_rounds(packer: Packer, gadgets: list[Gadget], margin: int) -> tuple[list[Gadget], int]:
+    """Shortens the period, down to half the round. Returns the gadgets and the period.
+
+    The round will later grow by `margin` ticks.
+    """
     everything, budget = list(range(len(gadgets))), _squeeze_budget(gadgets)
     period = alone = round_span(gadgets)
-    while (limit := 2 * (period - 1)) >= packer.shortest_round():
+    while (limit := 2 * (period - 1) - margin) >= packer.shortest_round():
         # Checks of different rounds can keep out of each other's way if they have room to move.
         tries = (
             packer.refit(

@@ -17,17 +17,15 @@ from qcc_ft.circuits.footprint import footprint
 from qcc_ft.circuits.memory_options import (
     DEFAULT_ROUNDS,
     ROUNDS,
-    P,
-    Q,
     known_distance,
-    rate_at,
     rounds_at,
 )
-from qcc_ft.circuits.surface import surface_circuit
+from qcc_ft.circuits.noise_options import P, Q, rate_at
+from qcc_ft.circuits.surface import DISTANCE, surface_circuit
 from qcc_ft.codes.block_options import BLOCK_OPTIONS
 from qcc_ft.encoders import channel_circuit
 from qcc_ft.io import stim_files, validation
-from qcc_ft.io.options import Multiple, Option, options_of, rounded, whole
+from qcc_ft.io.options import Multiple, Option, options_of, rounded
 from qcc_ft.studies.records import footprint_keys
 
 Setting = Mapping[str, Any]
@@ -248,13 +246,12 @@ def noisy_ticks(circuit: stim.Circuit) -> int:
 
 
 _CODE = next(option for option in BLOCK_OPTIONS if option.name == "code")
-_DISTANCE = Option("d", int, "the code's distance", whole(2, 1000), required=True)
 _CIRCUIT = Option("circuit", str, "the .stim files, with * or ** for several", required=True)
 # Options of one name are read alike, as a key at the top of a file serves every kind.
 EXPERIMENTS = {
     "memory": ExperimentKind(options_of(memory_circuit), _memory),
     "channel": ExperimentKind(options_of(channel_circuit), _channel),
     "surface": ExperimentKind(options_of(surface_circuit), _surface),
-    "stim": ExperimentKind((_CODE, _DISTANCE, ROUNDS, Q, P), _generated),
+    "stim": ExperimentKind((_CODE, DISTANCE, ROUNDS, Q, P), _generated),
     "file": ExperimentKind((_CIRCUIT,), _file),
 }
