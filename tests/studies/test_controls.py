@@ -28,6 +28,7 @@ def stand_ins(text):
     ("keys", "options"),
     [
         ("", {"rounds": 3}),
+        ('gate_set = "cz"\nnoise_bias = "1:1:9"', {"gate_set": "cz", "noise_bias": "1:1:9"}),
         ('noise = "A"', {"noise": "A", "rounds": 1}),
         ('rounds = "2d"\nq = "2p"\nbasis = "x"', {"rounds": 6, "q": 0.006, "basis": "X"}),
         ('noise = "si1000"\nrates = {idle = 0}', {"noise": "si1000", "rates": {"idle": 0}}),
@@ -35,7 +36,7 @@ def stand_ins(text):
 )
 def test_the_surface_experiment_takes_the_memorys_keys(keys, options):
     task = Study.from_text(START + SURFACE + keys).tasks()[0]
-    assert task.circuit.approx_equals(surface_circuit(d=3, p=0.003, **options), atol=1e-9)
+    assert str(task.circuit) == str(surface_circuit(d=3, p=0.003, **options))
     assert task.json_metadata["rounds"] == options.get("rounds", 3)
 
 

@@ -134,6 +134,20 @@ def test_a_bare_qubit_in_one_basis_lies_on_the_break_even_line(basis):
     assert both.curves[0].unprotected == (p,)
 
 
+@pytest.mark.parametrize(("basis", "formula"), [("X", "$0.9p$"), ("Z", "$0.3p$")])
+def test_under_bias_the_line_is_a_bare_qubits_rate_too(basis, formula):
+    noise = "PAULI_CHANNEL_1(0.001, 0.002, 0.007) 0"
+    bare = stim.Circuit(f"R{basis} 0\n{noise}\nM{basis} 0\nOBSERVABLE_INCLUDE(0) rec[-1]")
+    truth = bare.detector_error_model(approximate_disjoint_errors=True)[0].args_copy()[0]
+    told = {"p": 0.01, "k": 1, "r": 1, "basis": basis}
+    analysis = analyze_stats([stats_of(100, 1, noise_bias="1:2:7", **told)])
+    assert analysis.curves[0].unprotected == pytest.approx((truth,), rel=0.01)
+    assert formula in analysis.plot().axes[0].get_legend().get_texts()[-1].get_text()
+    harmless = {"X": "1:0:0", "Z": "0:0:1"}[basis]
+    (curve,) = analyze_stats([stats_of(100, 1, noise_bias=harmless, **told)]).curves
+    assert "never fails" in curve.break_even.note
+
+
 def memories(rng, lengths, per_round, ends, shots, p=0.01):
     """One observable that flips with `per_round`, in as many rounds as there are plus `ends`."""
     rates = [(1 - (1 - 2 * per_round) ** (rounds + ends)) / 2 for rounds in lengths]

@@ -54,6 +54,8 @@ def fit_curve(
     elif len(line) < len(points):
         lacking = "rounds" if ShotSize.of(points[0].metadata).k else "k"
         line, break_even = (), Fit(None, f"needs {lacking}, in the metadata or in `assume`")
+    elif not all(line):
+        line, break_even = (), Fit(None, "under this bias a bare qubit never fails in this basis")
     else:
         break_even = fits.fit_break_even(points, per)
     return Curve(label, settings, tuple(points), fits.fit_slope(points, per), break_even, line)

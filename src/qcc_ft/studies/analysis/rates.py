@@ -1,9 +1,12 @@
 """Failure rates with 95% intervals, and their conversion between units."""
 
+import contextlib
 import dataclasses
 import math
 from collections.abc import Callable, Mapping
 from typing import Any
+
+from qcc_ft.algebra.bias import UNBIASED, read_bias
 
 CONFIDENCE = 0.95
 TAIL = 0.025
@@ -83,11 +86,21 @@ def split_rate(rate: float, pieces: float, observables: float) -> float:
     return compound(compound(2 * flip, 1 / pieces) / 2, observables)
 
 
+def _share_beyond_basis(metadata: Mapping[str, Any]) -> float:
+    """A Pauli error does no harm to a qubit that is kept in its own basis."""
+    x, y, z = UNBIASED
+    if "noise_bias" in metadata and "basis" in metadata:
+        with contextlib.suppress(ValueError):  # In other people's files it can mean anything.
+            x, y, z = read_bias("noise_bias", metadata["noise_bias"])
+    return (y + (z if metadata.get("basis") in ("X", "x") else x)) / (x + y + z)
+
+
 @dataclasses.dataclass(frozen=True)
 class ShotSize:
     """What one shot holds, as far as the metadata tell.
 
     `bases` is 2 if both X and Z of each logical qubit are tracked, and 1 if just one is.
+    `harmful` is the share of a bare qubit's errors that would then count as failures.
     """
 
     rounds: float | None
@@ -95,6 +108,7 @@ class ShotSize:
     k: float | None
     observables: float
     bases: int | None = None
+    harmful: float = 1.0
 
     @classmethod
     def of(cls, metadata: Mapping[str, Any]) -> "ShotSize":
@@ -109,7 +123,8 @@ class ShotSize:
             bases = 1
         elif k and observables and observables >= 2 * k:
             bases = 2
-        return cls(rounds, positive("ticks"), k, observables or k or 1, bases)
+        harmful = _share_beyond_basis(metadata) if bases == 1 else 1.0
+        return cls(rounds, positive("ticks"), k, observables or k or 1, bases, harmful)
 
     def of_one_qubit(self) -> "ShotSize":
         return dataclasses.replace(self, k=1, observables=self.bases or 1)
@@ -150,11 +165,10 @@ class ShotSize:
         return shot.value > 0 and high >= self.guessing_rate and in_reach
 
     def unprotected_rate(self, p: float, per: str) -> float | None:
-        """The break-even line: k bare qubits, each depolarized with p in a round or a tick."""
+        """The break-even line: k bare qubits, each with errors at p in a round or a tick."""
         if self.k is None or (per == "shot" and self.rounds is None):
             return None
-        if self.bases == 1:
-            p *= 2 / 3  # One of the three Paulis does no harm to a qubit kept in its own basis.
+        p *= self.harmful
         if per in ("qubit_round", "marginal"):
             return p
         if per == "shot" and self.rounds and self.k * p < 1:

@@ -95,15 +95,17 @@ def _draw_curve(axes: Axes, curve: Curve, per: str, style: Style) -> None:
             axes.errorbar(xs[chosen], bounds[chosen], bounds[chosen] * 0.45, **arrow)
 
 
-def _line_formula(k: float | None, one_basis: bool) -> str:
-    """k·p, or two thirds of that. `k` is None if it differs among the curves."""
-    number = (k or 1) * (2 if one_basis else 1)
-    return "$" + f"{number:g}" * (number != 1) + "k" * (k is None) + "p" + "/3" * one_basis + "$"
+def _line_formula(k: float | None, harmful: float) -> str:
+    """The harmful share of k·p. `k` is None if it differs among the curves."""
+    is_in_thirds = math.isclose(harmful, 2 / 3)
+    number = (k or 1) * (2 if is_in_thirds else harmful)
+    factors = f"{number:.4g}" * (number != 1) + "k" * (k is None)
+    return f"${factors}p{'/3' * is_in_thirds}$"
 
 
 def _draw_break_even(axes: Axes, analysis: Fitted, shown: Mapping[int, Style]) -> list[Line2D]:
     per, curves = analysis.per, [analysis.curves[index] for index in shown]
-    lines: dict[tuple[Any, bool, str], dict[float, float]] = collections.defaultdict(dict)
+    lines: dict[tuple[Any, float, str], dict[float, float]] = collections.defaultdict(dict)
     colours = collections.defaultdict(set)
     for curve, style in zip(curves, shown.values(), strict=True):
         if curve.unprotected:
@@ -111,7 +113,7 @@ def _draw_break_even(axes: Axes, analysis: Fitted, shown: Mapping[int, Style]) -
             k = 1 if per in ("qubit_round", "marginal") else size.k
             key = (
                 k,
-                size.bases == 1,
+                size.harmful,
                 labels.label(["rounds", "r"], curve.settings) if per == "shot" else "",
             )
             lines[key].update(zip((p.x for p in curve.points), curve.unprotected, strict=True))
@@ -125,8 +127,8 @@ def _draw_break_even(axes: Axes, analysis: Fitted, shown: Mapping[int, Style]) -
         return []
     ks = {k for k, _, _ in lines}
     formulas = (
-        _line_formula(next(iter(ks)) if len(ks) == 1 else None, one_basis)
-        for one_basis in sorted({one_basis for _, one_basis, _ in lines})
+        _line_formula(next(iter(ks)) if len(ks) == 1 else None, harmful)
+        for harmful in sorted({harmful for _, harmful, _ in lines})
     )
     name = f"Break-even, {' or '.join(formulas)}" + " a round" * (per == "shot")
     handles = [Line2D([], [], color=_GREY, ls=":", lw=1.3, label=name)]
