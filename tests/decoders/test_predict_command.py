@@ -115,7 +115,7 @@ def test_gaps_statuses_and_discards(capsys):
         (b"0\n3\n", "--in_format hits", "line 2: found '3'"),
         (b"0,0\n", "--in_format hits", "twice"),
         (b"shot D3\n", "--in_format dets", "'D3' is none of"),
-        (b"100\n", "--in_format b8", "bits set past"),
+        (b"\x08", "--in_format b8", "bits set past"),
         (b"\x01", "--in_format r8", "ends inside a shot"),
         (b"\x09", "--in_format r8", "passes the end"),
         (b"\x01", "--in_format ptb64", "ends inside a record"),
@@ -137,13 +137,15 @@ def test_bad_input_leaves_the_old_output(data, flags, message, capsys):
     assert not list(Path().glob(".*"))
 
 
+@pytest.mark.filterwarnings("ignore:F looks like text")
 @settings(max_examples=400)
 @given(
     st.sampled_from(shot_files.FORMATS),
     st.binary(max_size=30) | st.text("01,\n shotDL2", max_size=30).map(str.encode),
 )
 def test_fuzzed_shots_are_read_or_refused_by_name(kind, data):
-    chunks = shot_files.read_shots(io.BytesIO(data), "F", kind, num_detectors=2, num_observables=1)
+    source = shot_files.Source("F", kind, "--in_format")
+    chunks = shot_files.read_shots(io.BytesIO(data), source, num_detectors=2, num_observables=1)
     try:
         assert all(chunk.shape[1] == 3 for chunk in chunks)
     except ValueError as error:

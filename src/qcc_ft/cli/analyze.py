@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from qcc_ft.io import files, validation
+from qcc_ft.io import files, overwriting, validation
 from qcc_ft.io.progress import progress_display
 
 
@@ -90,16 +90,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from qcc_ft.io import figures
     from qcc_ft.studies.analysis.output import report, spreadsheet, tables
-    from qcc_ft.studies.records.folder import STATS_NAME, read_files_and_folders
+    from qcc_ft.studies.records.folder import read_files_and_folders
     from qcc_ft.studies.spec import study_file, study_values
 
     for path in args.plot:
         validation.one_of("figure format", path.suffix.lstrip("."), study_values.FIGURE_FORMATS)
-    used = {(path / STATS_NAME if path.is_dir() else path).resolve() for path in args.stats}
-    for path in filter(None, (args.csv, args.fits_csv)):
-        if path.resolve() in used:
-            raise ValueError(f"{path} is named twice and would be overwritten. Use another file.")
-        used.add(path.resolve())
+    overwriting.expect_outputs(args.csv, args.fits_csv, *dict.fromkeys(args.plot))
     where: dict[str, list[Any]] = {}
     for key, value in args.where:
         where.setdefault(key, []).append(value)

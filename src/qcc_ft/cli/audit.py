@@ -16,7 +16,7 @@ from qcc_ft.cli.decoder_options import add_decoder_arguments, read_source
 from qcc_ft.decoders import TrellisDecoder
 from qcc_ft.decoders.results import OVERFLOW_ADVICE, TELLING_SHARE
 from qcc_ft.decoders.shots import Packed
-from qcc_ft.io import files, stim_files, validation
+from qcc_ft.io import files, overwriting, stim_files, validation
 from qcc_ft.io.progress import progress_display
 from qcc_ft.studies.analysis.cautions import PRUNING_ADVICE, pruning_matters
 from qcc_ft.studies.analysis.rates import binomial_rate
@@ -98,8 +98,7 @@ def run(args: argparse.Namespace) -> None:
     seed = secrets.randbits(63) if args.seed is None else args.seed
     validation.integer("--seed", seed, 0, 2**63 - 1)
     name = args.file or args.dem or args.circuit
-    if args.lost_out and name and args.lost_out.resolve() == Path(name).resolve():
-        raise ValueError(f"{name} is named twice and would be overwritten. Use another file.")
+    overwriting.expect_outputs(args.lost_out)
     decoder, source = TrellisDecoder.from_name(args.decoder), read_source(args)
     model = stim_files.circuit_to_dem(source) if isinstance(source, stim.Circuit) else source
     if not model.num_observables:

@@ -8,6 +8,7 @@ import sys
 from qcc_ft.circuits import fault_distance
 from qcc_ft.io import stim_files
 from qcc_ft.io.progress import progress_display
+from qcc_ft.io.terminal import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,7 +42,8 @@ def run(args: argparse.Namespace) -> None:
     rows = [("tick", "gate", "channel", "error", "symptoms")]
     for fault in result.faults:
         symptoms = [f"D{i}" for i in fault.detectors] + [f"L{i}" for i in fault.observables]
-        rows.append((str(fault.tick), fault.gate, fault.channel, fault.error, " ".join(symptoms)))
+        gate, channel = printable(fault.gate), printable(fault.channel)
+        rows.append((str(fault.tick), gate, channel, fault.error, " ".join(symptoms)))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         print("  ".join(map(str.ljust, row, widths)).rstrip())

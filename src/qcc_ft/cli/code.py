@@ -7,7 +7,7 @@ from qcc_ft import codes, trellis
 from qcc_ft.cli.flags import add_code_flags, block_from
 from qcc_ft.codes import report
 from qcc_ft.codes.notation.code_file import Code
-from qcc_ft.io import figures, files
+from qcc_ft.io import figures, files, overwriting
 from qcc_ft.io.progress import progress_display
 from qcc_ft.trellis.oriented import forbidding
 
@@ -65,6 +65,7 @@ def _draw(block: codes.StabilizerCode, args: argparse.Namespace) -> None:
 def run(args: argparse.Namespace) -> None:
     if not args.draw_trellis and (args.syndrome is not None or args.qubits):
         raise ValueError("--syndrome and --qubits are for --draw_trellis. Add it, or drop them.")
+    overwriting.expect_outputs(args.draw_checks, args.draw_trellis)
     code = _chosen_code(args)
     try:
         with progress_display("Analysing the code"):

@@ -7,7 +7,7 @@ import textwrap
 
 from qcc_ft.cli import flags
 from qcc_ft.encoders import Encoder, channel_circuit
-from qcc_ft.io import files, validation
+from qcc_ft.io import files, overwriting, validation
 from qcc_ft.io.options import options_of
 from qcc_ft.io.progress import progress_display
 
@@ -87,6 +87,7 @@ def _read_bits(text: str | None) -> list[int] | None:
 
 
 def run(args: argparse.Namespace) -> None:
+    overwriting.expect_outputs(args.out)
     part = validation.one_of("part", args.part, _PARTS)
     for owner, options in _PARTS.items():
         for option in options:

@@ -4,7 +4,7 @@ import argparse
 
 from qcc_ft.circuits import memory_circuit
 from qcc_ft.cli import flags
-from qcc_ft.io import files
+from qcc_ft.io import files, overwriting
 from qcc_ft.io.options import options_of
 
 
@@ -14,5 +14,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
+    overwriting.expect_outputs(args.out)
     given = flags.values_of(args, flags.beyond_the_block(options_of(memory_circuit)))
     files.write_text(args.out, f"{memory_circuit(flags.block_from(args), **given)}\n")

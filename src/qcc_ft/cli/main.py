@@ -8,6 +8,8 @@ import warnings
 from collections.abc import Sequence
 
 import qcc_ft
+from qcc_ft.io.overwriting import guarding_inputs
+from qcc_ft.io.terminal import printable_message
 
 # Each is a module of this package with `add_arguments(parser)` and `run(args)`. Only the chosen
 # one is imported, which keeps `qcc-ft --help` quick.
@@ -47,11 +49,11 @@ def build_parser(loaded: Sequence[str]) -> argparse.ArgumentParser:
 
 
 def _show_warning(message: object, *_details: object, **_named: object) -> None:
-    print(f"qcc-ft: warning: {message}", file=sys.stderr)
+    print(f"qcc-ft: warning: {printable_message(message)}", file=sys.stderr)
 
 
 def _fail(message: object, status: int = 1) -> int:
-    print(f"qcc-ft: error: {message}", file=sys.stderr)
+    print(f"qcc-ft: error: {printable_message(message)}", file=sys.stderr)
     return status
 
 
@@ -60,7 +62,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     try:
         args = build_parser(words[:1]).parse_args(words)
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), guarding_inputs():
             warnings.showwarning = _show_warning
             return args.run(args) or 0
     except BrokenPipeError:

@@ -12,7 +12,7 @@ import numpy as np
 from qcc_ft.cli.decoder_options import add_decoder_arguments, compile_decoder
 from qcc_ft.decoders import CompiledTrellisDecoder
 from qcc_ft.decoders.options import parse_name
-from qcc_ft.io import files, shot_files
+from qcc_ft.io import files, overwriting, shot_files
 from qcc_ft.io.progress import progress_display
 from qcc_ft.io.shot_files import Bits
 
@@ -101,22 +101,16 @@ def _check_flags(args: argparse.Namespace, min_gap: float | None) -> None:
         raise ValueError("min_gap discards shots. Add --status_out FILE to learn which.")
     if args.in_includes_appended_observables and args.obs_in_path is not None:
         raise ValueError("Give --obs_in or --in_includes_appended_observables, not both.")
-    inputs = (args.dem, args.circuit, args.in_path, args.obs_in_path)
-    used = {Path(path).resolve() for path in inputs if path is not None}
-    for path in (args.out_path, args.gap_out, args.status_out):
-        if path is None or Path(path).is_char_device():
-            continue
-        if Path(path).resolve() in used:
-            raise ValueError(f"{path} is named twice and would be overwritten. Use another file.")
-        used.add(Path(path).resolve())
+    overwriting.expect_outputs(args.out_path, args.gap_out, args.status_out)
 
 
-def _read(path: str | None, kind: str, detectors: int, observables: int) -> Iterator[Bits]:
+def _read(args: argparse.Namespace, flag: str, detectors: int, observables: int) -> Iterator[Bits]:
+    path, kind = getattr(args, f"{flag}_path"), getattr(args, f"{flag}_format")
     stdin = contextlib.nullcontext(sys.stdin.buffer)
     with stdin if path is None else Path(path).open("rb") as stream:
-        name = path or "standard input"
+        source = shot_files.Source(path or "standard input", kind, f"--{flag}_format")
         yield from shot_files.read_shots(
-            stream, name, kind, num_detectors=detectors, num_observables=observables
+            stream, source, num_detectors=detectors, num_observables=observables
         )
 
 
@@ -128,12 +122,12 @@ def _read_input(
     count = decoder.num_detectors
     # `stim detect` writes observables in the dets format unasked.
     has_observables = args.in_includes_appended_observables or args.in_format == "dets"
-    chunks = _read(args.in_path, args.in_format, count, decoder.num_observables * has_observables)
+    chunks = _read(args, "in", count, decoder.num_observables * has_observables)
     if args.obs_in_path is None:
         yield from ((chunk[:, :count], chunk[:, count:]) for chunk in chunks)
         return
 
-    truths = _read(args.obs_in_path, args.obs_in_format, 0, decoder.num_observables)
+    truths = _read(args, "obs_in", 0, decoder.num_observables)
     waiting = np.zeros((0, decoder.num_observables), dtype=np.bool_)
     for chunk in chunks:
         while len(waiting) < len(chunk):

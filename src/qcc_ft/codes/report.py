@@ -10,6 +10,7 @@ from qcc_ft.codes.assisted.code import AssistedCode
 from qcc_ft.codes.convolutional import ConvolutionalCode
 from qcc_ft.codes.notation.code_file import Code
 from qcc_ft.codes.stabilizer import StabilizerCode
+from qcc_ft.io.terminal import printable
 
 JSON_VERSION = 1
 # A table shows this many rows of a list and cuts of a profile, and spells out blocks this long.
@@ -100,7 +101,7 @@ def code_table(code: Code, *, with_distance: bool = True) -> str:
     rows.append(("state bits", f"{profile} (at most {max(facts['state_profile'])})"))
 
     width = max(len(label) for label, _ in rows)
-    lines = [f"{code.name or 'code'}: {parameters} {kind}", ""]
+    lines = [f"{printable(code.name) or 'code'}: {parameters} {kind}", ""]
     lines += [f"{label:{width}}  {value}" for label, value in rows]
     for title, operators in zip(("Generators", "Logical X", "Logical Z"), lists, strict=True):
         if operators is None:

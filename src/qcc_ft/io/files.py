@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
+from qcc_ft.io import overwriting
+
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,7 +24,8 @@ _MAX_LINE_LENGTH = 1 << 27
 _ODD_SPACES = {0xA0: " ", 0x2009: " ", 0x202F: " ", 0x200B: None, 0xFEFF: None}
 
 
-def _encoding_of(head: bytes) -> str:
+def encoding_of(head: bytes) -> str:
+    """The encoding of a text that starts with these bytes."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
@@ -41,8 +44,9 @@ def decode_lines(
     Raises:
         ValueError: A line is not text. The message has `name`, the line number and `mend`.
     """
+    overwriting.note_input(stream)
     buffered: Any = stream if hasattr(stream, "peek") else io.BufferedReader(stream)  # type: ignore[type-var]
-    encoding = _encoding_of(buffered.peek(4)[:4])
+    encoding = encoding_of(buffered.peek(4)[:4])
     text = io.TextIOWrapper(buffered, encoding=encoding, errors="replace", newline=None)
     try:
         for number, line in enumerate(iter(lambda: text.readline(_MAX_LINE_LENGTH), ""), 1):
@@ -67,10 +71,13 @@ def read_text(path: str | os.PathLike[str]) -> str:
 
 
 @contextlib.contextmanager
-def write_whole(path: str | os.PathLike[str] | None) -> Iterator[IO[bytes]]:
+def write_whole(
+    path: str | os.PathLike[str] | None, *, is_update: bool = False
+) -> Iterator[IO[bytes]]:
     """Opens `path` for bytes. The file appears, whole, only if the block ends without error.
 
-    None means standard output. Devices and pipes are written directly.
+    None means standard output. Devices and pipes are written directly. A command may replace a
+    file that it has read only with `is_update`, as a study does with its own records.
     """
     if path is None:
         sys.stdout.flush()
@@ -83,6 +90,8 @@ def write_whole(path: str | os.PathLike[str] | None) -> Iterator[IO[bytes]]:
         with Path(path).open("ab") as stream:
             yield stream
         return
+    if not is_update:
+        overwriting.refuse_input(path)
     target = Path(path).resolve()
     target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_name(f".{target.name}.{uuid.uuid4().hex[:8]}.part")
@@ -94,7 +103,7 @@ def write_whole(path: str | os.PathLike[str] | None) -> Iterator[IO[bytes]]:
         draft.unlink(missing_ok=True)
 
 
-def write_text(path: str | os.PathLike[str] | None, text: str) -> None:
+def write_text(path: str | os.PathLike[str] | None, text: str, *, is_update: bool = False) -> None:
     """Writes UTF-8 text through `write_whole`."""
-    with write_whole(path) as stream:
+    with write_whole(path, is_update=is_update) as stream:
         stream.write(text.encode())

@@ -6,6 +6,8 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 
+from qcc_ft.io.terminal import printable
+
 _SECONDS_BETWEEN_LINES = 15
 
 Show = Callable[[float | None, str], None]
@@ -30,7 +32,10 @@ def progress_display(title: str, *, enabled: bool = True) -> Iterator[Show]:
         with progress.Progress(*columns, console=screen, transient=True) as display:
             bar = display.add_task("", total=None)
             yield lambda fraction, detail: display.update(
-                bar, total=None if fraction is None else 1, completed=fraction, description=detail
+                bar,
+                total=None if fraction is None else 1,
+                completed=fraction,
+                description=printable(detail),
             )
     else:
         with _log_lines(title) as show:
@@ -49,7 +54,7 @@ def _log_lines(title: str) -> Iterator[Show]:
     def report() -> None:
         while not done.wait(_SECONDS_BETWEEN_LINES):
             state = latest or f"{time.monotonic() - start:.0f} s so far"
-            print(f"{title}: {state}", file=sys.stderr, flush=True)
+            print(f"{title}: {printable(state)}", file=sys.stderr, flush=True)
 
     clock = threading.Thread(target=report, daemon=True)
     clock.start()

@@ -6,37 +6,58 @@ Stim converts only whole named files, so each chunk passes through a temporary o
 import itertools
 import re
 import tempfile
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 import numpy as np
 import stim
 from numpy.typing import NDArray
 
-from qcc_ft.io import files
+from qcc_ft.io import files, overwriting
 
 FORMATS = ("01", "b8", "r8", "ptb64", "hits", "dets")
 _BITS_PER_CHUNK = 1 << 23
+_BYTES_INSPECTED = 1 << 12
+# A start of any text format. Binary shots would have to spell a digit and a line's end by chance.
+_TEXT_OF_SHOTS = re.compile(r"(?is)(?=.*[0-9t][ \t]*[\r\n]|[01]{8})[0-9shotdl, \t\r\n]+")
+_CONTROL_CODE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 Bits = NDArray[np.bool_]
 
 
+class Source(NamedTuple):
+    """Where shots come from: a name for messages, their format, and the flag that sets it."""
+
+    name: str
+    kind: str
+    flag: str
+
+    def mismatch(self, problem: str, line: int | None = None) -> ValueError:
+        return ValueError(
+            f"{self.name}{f', line {line}' if line else ''}: {problem}. Check that {self.flag} "
+            f"{self.kind} is right, that the shots are from this model, and whether they include "
+            "appended observables."
+        )
+
+
 def read_shots(
-    stream: IO[bytes], name: str, kind: str, *, num_detectors: int, num_observables: int
+    stream: IO[bytes], source: Source, *, num_detectors: int, num_observables: int
 ) -> Iterator[Bits]:
     """Yields boolean (shots, detectors + observables) arrays.
 
     Each but the last has a multiple of 64 shots, so that it can be written as ptb64.
     """
-    num_bits = num_detectors + num_observables
+    overwriting.note_input(stream)
+    kind, num_bits = source.kind, num_detectors + num_observables
     size = 64 * max(1, min(128, _BITS_PER_CHUNK // (64 * max(1, num_bits))))
     if kind in ("b8", "ptb64"):
-        chunks = _fixed_chunks(stream, name, kind, num_bits, size)
+        chunks = _fixed_chunks(stream, source, num_bits, size)
     elif kind == "r8":
-        chunks = _run_length_chunks(stream, name, num_bits, size)
+        chunks = _run_length_chunks(stream, source, num_bits, size)
     else:
-        lines = _clean_lines(stream, name, kind, num_detectors, num_observables)
+        lines = _clean_lines(stream, source, num_detectors, num_observables)
         chunks = iter(lambda: "".join(itertools.islice(lines, size)).encode(), b"")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "chunk"
@@ -70,57 +91,74 @@ def dets_lines(events: NDArray[np.uint8], flips: NDArray[np.uint8]) -> Iterator[
         yield " ".join(["shot", *words])
 
 
-def _mismatch(place: str, problem: str, kind: str) -> ValueError:
-    return ValueError(
-        f"{place}: {problem}. Check that the format is {kind}, that the shots are from this "
-        "model, and whether they include appended observables."
-    )
+def _binary_blocks(stream: IO[bytes], source: Source, size: int) -> Iterator[bytes]:
+    """Yields `size` bytes at a time, with a warning if the first of them read as text."""
+    block = stream.read(size)
+    head = block[:_BYTES_INSPECTED]
+    try:
+        text = head.decode(files.encoding_of(head))
+    except UnicodeDecodeError:
+        text = ""
+    if _TEXT_OF_SHOTS.fullmatch(text):
+        likely = "dets" if "shot" in text.lower() else "hits" if re.search("[2-9,]", text) else "01"
+        warnings.warn(
+            f"{source.name} looks like text, but is read as the binary format {source.kind}. "
+            f"If it is text, use {source.flag} {likely}.",
+            stacklevel=2,
+        )
+    while block:
+        yield block
+        block = stream.read(size)
 
 
-def _fixed_chunks(
-    stream: IO[bytes], name: str, kind: str, num_bits: int, size: int
-) -> Iterator[bytes]:
+def _fixed_chunks(stream: IO[bytes], source: Source, num_bits: int, size: int) -> Iterator[bytes]:
+    kind = source.kind
     if not num_bits:
         raise ValueError(f"The {kind} format cannot count shots of no bits. Use 01.")
     record, shots = ((num_bits + 7) // 8, 1) if kind == "b8" else (8 * num_bits, 64)
-    while chunk := stream.read(record * size // shots):
+    for chunk in _binary_blocks(stream, source, record * size // shots):
         if len(chunk) % record:
-            raise _mismatch(name, f"the data ends inside a record of {record} bytes", kind)
+            raise source.mismatch(f"the data ends inside a record of {record} bytes")
         if kind == "b8" and max(chunk[record - 1 :: record]) >> (num_bits - 1) % 8 + 1:
-            raise _mismatch(name, f"a shot has bits set past its {num_bits}", kind)
+            raise source.mismatch(f"a shot has bits set past its {num_bits}")
         yield chunk
 
 
-def _run_length_chunks(stream: IO[bytes], name: str, num_bits: int, size: int) -> Iterator[bytes]:
+def _run_length_chunks(
+    stream: IO[bytes], source: Source, num_bits: int, size: int
+) -> Iterator[bytes]:
     pending = b""
-    while True:
-        more = stream.read(1 << 18)
+    for more in itertools.chain(_binary_blocks(stream, source, 1 << 18), [b""]):
         pending += more
         runs = np.frombuffer(pending, dtype=np.uint8).astype(np.int64)
         # A byte is a run of zeros and then a one, unless it is 255. An extra one ends each shot.
         covered = np.cumsum(runs + (runs < 255))
         ends = np.flatnonzero((covered % (num_bits + 1) == 0) & (runs < 255)) + 1
         if len(runs) and covered[-1] // (num_bits + 1) != len(ends):
-            raise _mismatch(name, f"a run passes the end of a shot of {num_bits} bits", "r8")
+            raise source.mismatch(f"a run passes the end of a shot of {num_bits} bits")
         start = 0
         for stop in ends[size - 1 :: size]:
             yield pending[start:stop]
             start = stop
         if not more and len(runs) and (not len(ends) or ends[-1] != len(runs)):
-            raise _mismatch(name, "the data ends inside a shot", "r8")
+            raise source.mismatch("the data ends inside a shot")
         pending = pending[start:]
-        if not more:
-            yield from [pending] if pending else []
-            return
+    if pending:
+        yield pending
 
 
 def _clean_lines(
-    stream: IO[bytes], name: str, kind: str, num_detectors: int, num_observables: int
+    stream: IO[bytes], source: Source, num_detectors: int, num_observables: int
 ) -> Iterator[str]:
     """Yields each shot's line as Stim would have written it."""
+    name, kind, flag = source
     num_bits = num_detectors + num_observables
-    mend = f"If the shots are binary, name their format, such as b8, in place of {kind}."
+    mend = f"If the shots are binary, name their format, as in {flag} b8."
     for number, line in enumerate(files.decode_lines(stream, name, mend), 1):
+        if _CONTROL_CODE.search(line):
+            raise ValueError(
+                f"{name}, line {number}: this is not text in the {kind} format. {mend}"
+            )
         # In the hits format a blank line is a shot in which nothing fired.
         if line.isspace() and kind != "hits" and (num_bits or kind == "dets"):
             continue
@@ -132,7 +170,7 @@ def _clean_lines(
             else:
                 yield _clean_dets(line, {"D": num_detectors, "L": num_observables})
         except ValueError as problem:
-            raise _mismatch(f"{name}, line {number}", str(problem), kind) from None
+            raise source.mismatch(str(problem), number) from None
 
 
 def _clean_01(line: str, num_bits: int) -> str:

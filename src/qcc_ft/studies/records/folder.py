@@ -26,7 +26,8 @@ def _run_lines(folder: Path) -> list[str]:
 
 
 def record_run(folder: Path, run: Mapping[str, Any]) -> None:
-    files.write_text(folder / RUNS_NAME, "\n".join([*_run_lines(folder), json.dumps(run)]) + "\n")
+    lines = [*_run_lines(folder), json.dumps(run)]
+    files.write_text(folder / RUNS_NAME, "\n".join(lines) + "\n", is_update=True)
 
 
 def superseded_ids(folder: Path) -> set[str]:

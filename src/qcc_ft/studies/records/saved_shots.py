@@ -20,4 +20,4 @@ def save(folder: Path, task: sinter.Task, strong_id: str, known: int, lines: Seq
         heading = f"# {task.decoder} on {json.dumps(task.json_metadata)}"
         files.write_text(path.with_suffix(".stim"), f"{heading}\n{task.circuit}\n")
     earlier = files.read_text(path).splitlines()[:known] if path.exists() else []
-    files.write_text(path, "\n".join([*earlier, *lines]) + "\n")
+    files.write_text(path, "\n".join([*earlier, *lines]) + "\n", is_update=True)

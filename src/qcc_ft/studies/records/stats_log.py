@@ -28,7 +28,9 @@ def _try_lock(descriptor: int) -> bool:
 
 
 def _rewrite(path: Path, totals: Iterable[sinter.TaskStats]) -> None:
-    files.write_text(path, HEADER + "".join(stats.to_csv_line() + "\n" for stats in totals))
+    files.write_text(
+        path, HEADER + "".join(stats.to_csv_line() + "\n" for stats in totals), is_update=True
+    )
 
 
 class StatsLog:

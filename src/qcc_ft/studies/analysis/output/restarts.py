@@ -3,6 +3,7 @@
 import collections
 from collections.abc import Sequence
 
+from qcc_ft.io.terminal import printable
 from qcc_ft.studies.analysis import labels
 from qcc_ft.studies.analysis.metadata import key_of
 from qcc_ft.studies.spec.history import TaskHistory, served_rates
@@ -35,7 +36,7 @@ def restarts_by_reason(found: Sequence[TaskHistory], *, name_all: bool = False) 
         lines += [f"    {name}" + f" at p = {', '.join(ps)}" * bool(ps) for name, ps in shown]
         if len(shown) < len(members):
             lines.append(f"    and {len(members) - len(shown)} more curves, which --dry_run lists")
-    return "\n".join(lines)
+    return "\n".join(map(printable, lines))
 
 
 def restart_notice(found: Sequence[TaskHistory], *, name_all: bool = False) -> str:

@@ -9,6 +9,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from qcc_ft.io.terminal import printable
 from qcc_ft.studies.analysis import labels
 from qcc_ft.studies.analysis.fits import Fit
 from qcc_ft.studies.analysis.output.fitted import Fitted, rate_name
@@ -23,6 +24,14 @@ _COUNTS = ("shots", "errors", "discards", "max_shots", "max_errors")
 _Table = tuple[str, Sequence[str], Sequence[Sequence[str]]]
 
 
+def _made_printable(tables: Iterable[_Table]) -> Iterator[_Table]:
+    """Labels come from files, which may hold anything. Only a note may have several lines."""
+    for title, header, rows in tables:
+        lines = [title] if header else title.split("\n")
+        header, *rows = ([printable(cell) for cell in row] for row in (header, *rows))
+        yield "\n".join(map(printable, lines)), header, rows
+
+
 def _plain_lines(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
     for row in (header, ["-" * width for width in widths], *rows):
@@ -34,7 +43,7 @@ def _text(tables: Iterable[_Table]) -> str:
     """Whole lines, however long, for files, pipes and notebooks."""
     return "\n\n".join(
         "\n".join([title, *(_plain_lines(header, rows) if header else ())])
-        for title, header, rows in tables
+        for title, header, rows in _made_printable(tables)
     )
 
 
@@ -43,7 +52,7 @@ def _print(tables: Iterable[_Table]) -> None:
         print(_text(tables), end="\n\n")
         return
     console = Console(markup=False, highlight=False, emoji=False)
-    for title, header, rows in tables:
+    for title, header, rows in _made_printable(tables):
         console.print(title, style="bold" if header else None)
         if header:
             table = Table(
@@ -141,7 +150,7 @@ def _tables(analysis: Fitted, prefix: str) -> Iterator[_Table]:
     if rows := _crossing_rows(analysis):
         yield f"{prefix}Crossings of these rates", ["family", "sizes", analysis.x, "fit"], rows
     if analysis.notes:
-        yield "\n".join(analysis.notes), (), ()
+        yield "\n".join(map(printable, analysis.notes)), (), ()
 
 
 def as_text(analysis: Fitted) -> str:
