@@ -119,8 +119,8 @@ def _first_packings(
     """Returns the kinds, the hook test if it can prove them, and packers with valid gadgets.
 
     Adding the time for qubits to turn afterwards tends to give the better order of gates, and
-    leaving it from the start the shorter round, so both are tried.
-    Rounds that overlap cannot be stretched afterwards.
+    leaving it from the start the shorter round, so both are tried. Rounds that overlap cannot be
+    stretched afterwards.
     """
     # On a very short ring, shifted checks may have to differ. Alone in its kind, any check fits.
     for stride in (code.frame_size, code.num_qubits):
