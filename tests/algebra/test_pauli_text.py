@@ -53,6 +53,10 @@ def test_what_stim_prints_is_read_as_stim_reads_it(phase, letters):
         ("-ixz", "IXZ"),
         ("-iXZi", "IXZI"),
         ("x _ z", "XIZ"),
+        ("X ⊗ I⊗Z", "XIZ"),
+        (r"-X^{\otimes 2} \otimes Z", "XXZ"),
+        (r"X\,I\;Z", "XIZ"),
+        ("𝑋𝐼𝑍", "XIZ"),
     ],
 )
 def test_a_phase_is_told_from_an_identity(read, text, letters):
@@ -67,7 +71,7 @@ def test_frames_tell_a_phase_from_an_identity(text, letters):
 
 
 @pytest.mark.parametrize("read", READERS)
-@pytest.mark.parametrize("text", ["XQ", "X-Z", "X0*Z1", "-", "|", 12])
+@pytest.mark.parametrize("text", ["XQ", "X-Z", "X0*I1", "X⊗", "XZ…", "-", "|", 12])
 def test_other_text_is_refused(read, text):
     with pytest.raises(ValueError, match=r"not a Pauli letter|empty frame"):
         read(text)
@@ -78,6 +82,24 @@ def test_only_a_code_minds_doubtful_frames(text):
     assert by_trellis(text) == "XZZX"
     with pytest.raises(ValueError, match="frame"):
         qcc_ft.StabilizerCode([text])
+
+
+@given(st.dictionaries(st.integers(0, 120), st.sampled_from("XYZ"), min_size=1))
+def test_products_are_read_as_stim_reads_them(terms):
+    text = "*".join(f"{letter}{qubit}" for qubit, letter in terms.items())
+    expected = Pauli.from_text(str(stim.PauliString(text)))
+    subscripts = " ".join(f"{letter}_{{{qubit}}}" for qubit, letter in terms.items())
+    for written in (text, f"-{text}", subscripts, str(expected)):
+        assert Pauli.from_text(written) == qcc_ft.Trellis([written]).generators[0] == expected
+
+
+def test_a_block_does_not_drop_the_bars_of_a_stream():
+    rows = ["XXX|XZY", "ZZZ|ZYX"]
+    for generators in (rows, ["…|XXXX|…"]):
+        with pytest.raises(ValueError, match="Use ConvolutionalCode"):
+            qcc_ft.StabilizerCode(generators)
+    for size in ({"num_qubits": 6}, {"frame_size": 3}):
+        assert qcc_ft.StabilizerCode(rows, **size).num_qubits == 6
 
 
 def test_digits_are_those_of_the_gf4_notation():

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from qcc_ft.algebra.letters import LETTERS, gf4_digits, read_frames
+from qcc_ft.algebra.letters import LETTERS, gf4_digits, read_product, spaced_frames
 
 _X_BITS = str.maketrans(LETTERS, "0110")
 _Z_BITS = str.maketrans(LETTERS, "0011")
@@ -44,8 +44,10 @@ class Pauli:
 
     @classmethod
     def from_text(cls, text: str, start: int = 0) -> "Pauli":
-        """Reads letters such as "XXX|XZY" or "-iX_Z", the first of them on qubit `start`."""
-        backwards = "".join(read_frames(text))[::-1] or "I"
+        """Reads "XXX|XZY", "-iX_Z" or "X0*Z4", with the text's qubit 0 on qubit `start`."""
+        if terms := read_product(text):
+            return cls.from_terms(terms).shifted(start)
+        backwards = "".join(spaced_frames(text)).replace(" ", "")[::-1] or "I"
         return cls(
             int(backwards.translate(_X_BITS), 2), int(backwards.translate(_Z_BITS), 2), start
         )

@@ -1,12 +1,13 @@
 """Lists of Paulis as people write them, with `|` between frames."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
 import stim
 
-from qcc_ft.algebra.letters import excerpt, read_frames, without_phase
+from qcc_ft.algebra.letters import excerpt, read_product, spaced_frames
 from qcc_ft.algebra.pauli import Pauli
+from qcc_ft.algebra.typesetting import split_frames
 
 MAX_LETTERS = 50_000
 
@@ -14,14 +15,22 @@ PauliLike: TypeAlias = str | Pauli | stim.PauliString
 
 
 class WrittenPauli(NamedTuple):
-    """A Pauli, and the number of letters in each frame of its text."""
+    """A Pauli as it was written.
+
+    Attributes:
+        frames: The number of letters in each frame. Empty for a product such as X0*Z4.
+        is_stream: Whether bars, dots or powers of D place it on a stream of frames.
+        is_product: Whether it was typed as a product, by someone who might count from 1.
+    """
 
     pauli: Pauli
     frames: tuple[int, ...]
+    is_stream: bool = False
+    is_product: bool = False
 
 
 def read_pauli(text: str, *, framed: bool = True) -> WrittenPauli:
-    """Reads letters such as "XXX|XZY" or Stim's "+XZZX_". The phase is ignored.
+    """Reads "XXX|XZY", Stim's "+XZZX_" or the product "X0*Z4". The phase is ignored.
 
     Args:
         text: The letters.
@@ -30,16 +39,22 @@ def read_pauli(text: str, *, framed: bool = True) -> WrittenPauli:
     """
     if framed and len(text) > MAX_LETTERS:
         raise ValueError(f"{excerpt(text)} is over the limit of {MAX_LETTERS:,} characters.")
-    frames = read_frames(text)
+    if terms := read_product(text):
+        if framed and max(terms)[0] - min(terms)[0] >= MAX_LETTERS:
+            raise ValueError(f"{excerpt(text)} spans over the limit of {MAX_LETTERS:,} qubits.")
+        return WrittenPauli(Pauli.from_terms(terms), (), is_product=True)
+    spaced = spaced_frames(text)
+    frames = [frame.replace(" ", "") for frame in spaced]
     if not (all(frames) if framed else any(frames)):
         raise ValueError(f"{excerpt(text.strip())} has an empty frame. Write it out with I.")
-    for written, frame in zip(without_phase(text).split("|"), frames, strict=True):
+    for written, frame in zip(spaced, frames, strict=True):
         if framed and 1 < len(written.split()) < len(frame):
             raise ValueError(
                 f"The spaces in {excerpt(text.strip())} could separate frames or generators. "
                 "Put | between frames and a comma between generators."
             )
-    return WrittenPauli(Pauli.from_text(text), tuple(map(len, frames)))
+    is_stream = len(frames) > 1 or split_frames(text)[1]
+    return WrittenPauli(Pauli.from_text("".join(frames)), tuple(map(len, frames)), is_stream)
 
 
 def read_paulis(rows: Iterable[PauliLike], *, framed: bool = True) -> list[WrittenPauli]:
@@ -52,6 +67,18 @@ def read_paulis(rows: Iterable[PauliLike], *, framed: bool = True) -> list[Writt
         WrittenPauli(row, ()) if isinstance(row, Pauli) else read_pauli(str(row), framed=framed)
         for row in rows
     ]
+
+
+def block_length(rows: Sequence[WrittenPauli]) -> int:
+    """The qubits of a block: as many as are spelt out, or else as far as the rows reach."""
+    if spelt := [sum(row.frames) for row in rows if row.frames]:
+        return max(spelt)
+    if any(row.is_product for row in rows) and all(row.pauli.start > 0 for row in rows):
+        raise ValueError(
+            "No product acts on qubit 0, but qubits count from 0. Lower each number by 1, or, if "
+            "qubit 0 is meant to be idle, write one row with a letter for every qubit."
+        )
+    return max((row.pauli.stop for row in rows), default=0)
 
 
 def frame_start(paulis: Iterable[Pauli], frame_size: int) -> int:

@@ -14,6 +14,10 @@ _OPTION = "|".join(EXTRA_ROWS)
 _ASSISTED_PREFIX = re.compile(rf"assisted\s*:(?!\s*(?:{_OPTION})\s*[;\n])", re.IGNORECASE)
 _ASSISTED_SUFFIX = re.compile(rf"(?<!assisted):\s*({_OPTION})\Z", re.IGNORECASE)
 _BARE_PAULIS = re.compile(r"[-+IXYZ_|,;\s]+", re.IGNORECASE)
+# A key that is no drive's letter, or a sign that the name of a missing file would hardly hold.
+_IN_PLACE = re.compile(
+    r":(?![\\/])|\\(?:begin\{|left\W|omega|otimes|bar\{|[\[(])|[|&$⊗⟨]|\A[\[({<]|[XYZ][0-9]+\*"
+)
 
 
 def load_code(code: str | os.PathLike[str] | Code) -> Code:
@@ -60,7 +64,7 @@ def load_code(code: str | os.PathLike[str] | Code) -> Code:
     # Unlike Path.exists, this does not raise for text that is too long to be a file's name.
     if os.path.exists(text):  # noqa: PTH110
         return _load_file(Path(text), bool(prefix), extra_rows)
-    if re.search(r":(?![\\/])", text) or _BARE_PAULIS.fullmatch(text):
+    if _IN_PLACE.search(text) or _BARE_PAULIS.fullmatch(text):
         return _build(text, whole, None, bool(prefix), extra_rows)
     unknown = validation.unknown_name("code", text[:200], CATALOGUE)
     raise ValueError(

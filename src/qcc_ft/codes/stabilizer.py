@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from qcc_ft import trellis
 from qcc_ft.algebra.pauli import Pauli
-from qcc_ft.algebra.pauli_text import PauliLike, read_paulis
+from qcc_ft.algebra.pauli_text import PauliLike, block_length, read_paulis
 from qcc_ft.codes.convolutional import ConvolutionalCode
 from qcc_ft.codes.generators import NotCommuting, anticommuting_pairs, is_css, refuse_identity
 from qcc_ft.io import validation
@@ -29,8 +29,9 @@ class StabilizerCode:
     `block_code` makes one from a convolutional code, a catalogue name or a file.
 
     Args:
-        generators: The checks to measure, as letters such as "XZZXI" or as `stim.PauliString`s.
-            They must commute, and may be dependent.
+        generators: The checks to measure, as letters such as "XZZXI", products such as "X0*Z4",
+            or `stim.PauliString`s. They must commute, and may be dependent. Bars between frames
+            are refused, as the mark of a `ConvolutionalCode`, unless a size below is given.
         num_qubits: The length of the block. By default, that of the generators.
         name: A label for tables and messages.
         logicals: The logical X operators and the logical Z operators, in matching order. By
@@ -73,7 +74,13 @@ class StabilizerCode:
         self.generators = tuple(row.pauli for row in written)
         lengths = {sum(row.frames) for row in written if row.frames}
         if num_qubits is None:
-            num_qubits = max(lengths or [row.stop for row in self.generators], default=0)
+            if frame_size is None and any(row.is_stream for row in written):
+                raise ValueError(
+                    "These generators have | between frames, as a convolutional code's do. Use "
+                    "ConvolutionalCode, and block_code to cut a block from it. If they are the "
+                    "whole of a block, drop the bars or give num_qubits."
+                )
+            num_qubits = block_length(written)
         self.num_qubits = validation.integer("The number of qubits", num_qubits, 1, MAX_QUBITS)
         if wrong := lengths - {self.num_qubits}:
             raise ValueError(

@@ -16,7 +16,7 @@ _TOLERANCE = 1e-9
 def read_paulis(items: Iterable[PauliLike]) -> tuple[list[Pauli], int]:
     """Returns the Paulis, and how many qubits they reach, counting any trailing I of a string."""
     rows = pauli_text.read_paulis(items, framed=False)
-    reach = max((sum(frames) or pauli.stop for pauli, frames in rows), default=0)
+    reach = max((sum(row.frames) or row.pauli.stop for row in rows), default=0)
     return [row.pauli for row in rows], max(reach, 0)
 
 

@@ -125,7 +125,7 @@ def test_a_changed_file_is_read_again(tmp_path):
         ("XX|XI\nZZ|II|IZ", ", lines 1 and 2: Generator 0 .* generator 1 .* shift of 1 frame"),
         ("ZZ|II|IZ\nXX|XI", ", lines 1 and 2: .* shift of -1 frame"),
         ("gf4: 1+D, 1+Dw, 1+w^2D", ", line 1: In '1.Dw', put each coefficient before"),
-        ("gf4: 1+D^2 w, 1, 1", ", line 1: In .*, put each coefficient before"),
+        ("gf4: 1+D^2*w, 1, 1", ", line 1: In .*, put each coefficient before"),
         ("gf4: 11, 1w, 1w2", ", line 1: w2 in '1w2' could be w"),
         ("gf4: 11, 1W, 13", ", line 1: W in .* could be w or w"),
         ("gf4: 11, 14, 13", ", line 1: '4' in '14' is not one of the digits"),

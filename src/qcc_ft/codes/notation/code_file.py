@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from qcc_ft.algebra.letters import excerpt
 from qcc_ft.algebra.pauli import Pauli
-from qcc_ft.algebra.pauli_text import WrittenPauli, read_pauli
+from qcc_ft.algebra.pauli_text import WrittenPauli, block_length, read_pauli
 from qcc_ft.codes.assisted.code import EXTRA_ROWS, assisted_code
 from qcc_ft.codes.convolutional import (
     ConvolutionalCode,
@@ -18,7 +18,7 @@ from qcc_ft.codes.convolutional import (
     require_within_limits,
 )
 from qcc_ft.codes.generators import NotCommuting
-from qcc_ft.codes.notation import polynomial_text
+from qcc_ft.codes.notation import markup, polynomial_text
 from qcc_ft.codes.shifts import in_first_frame
 from qcc_ft.codes.stabilizer import StabilizerCode
 from qcc_ft.codes.termination.cutting import check_ends
@@ -28,7 +28,7 @@ VERSION = 1
 MAX_CHARACTERS = 1 << 22
 MAX_ROWS = 5_000
 
-_NOTATIONS = ("pauli", "gf4", "gf4_wb", "css", "x", "z", "zx")
+_NOTATIONS = ("pauli", "gf4", "gf4_wb", "css", "x", "z", "zx", "xz")
 _OPERATORS = ("logical_x", "logical_z", "first", "last")
 _SETTINGS = ("version", "name", "assisted")
 KEYS = _NOTATIONS + _OPERATORS + _SETTINGS
@@ -39,6 +39,13 @@ Code = ConvolutionalCode | StabilizerCode
 class _Row(NamedTuple):
     written: WrittenPauli
     line: int
+
+
+class _Statement(NamedTuple):
+    line: int
+    key: str
+    value: str
+    finder: markup.RowFinder
 
 
 class CodeText:
@@ -58,14 +65,15 @@ class CodeText:
             with self._blaming():
                 raise ValueError(f"A code may take at most {MAX_CHARACTERS:,} characters.")
         statements = list(self._statements(text))
-        self._case_matters = any("w" in value for _, key, value in statements if "gf4" in key)
-        for line, key, value in statements:
+        self._case_matters = any("w" in one.value for one in statements if "gf4" in one.key)
+        for line, key, value, finder in statements:
             with self._blaming(line):
                 if key in _SETTINGS:
                     self._set(key, value)
-                elif value:
-                    rows = self._rows[key if key in _OPERATORS else "generators"]
-                    for written in self._read_row(key, value):
+                    continue
+                rows = self._rows[key if key in _OPERATORS else "generators"]
+                for row in finder.rows(value):
+                    for written in self._read_row(key, row):
                         if len(rows) == MAX_ROWS:
                             raise ValueError(f"A code may have at most {MAX_ROWS:,} such rows.")
                         rows.append(_Row(written, line))
@@ -86,16 +94,18 @@ class CodeText:
             where = f", line{'s' * (len(numbers) > 1)} " + " and ".join(map(str, numbers))
             raise ValueError(f"{self._source}{where * bool(numbers)}: {error}") from None
 
-    def _statements(self, text: str) -> Iterator[tuple[int, str, str]]:
-        """Yields (line, key, value). A statement with no key is one more row under the last."""
-        row_key = "pauli"
+    def _statements(self, text: str) -> Iterator[_Statement]:
+        """A statement with no key is one more row under the last."""
+        row_key, finder = "pauli", markup.RowFinder()
         for line, content in enumerate(text.split("\n"), 1):
-            for statement in content.partition("#")[0].split(";"):
-                label, colon, value = statement.partition(":")
-                if not colon:
+            for statement in re.split(r"(?<!\\);", content.partition("#")[0]):
+                # LaTeX writes spaces as \; and \:.
+                label, *rest = re.split(r"(?<!\\):", statement, maxsplit=1)
+                if not rest:
                     if statement.strip():
-                        yield line, row_key, statement.strip()
+                        yield _Statement(line, row_key, statement.strip(), finder)
                     continue
+                value = rest[0]
                 with self._blaming(line):
                     spelt = re.sub(r"[\s-]+", "_", label.strip())[:60]
                     key = validation.one_of("key", spelt, KEYS)
@@ -105,8 +115,9 @@ class CodeText:
                             f"This release reads version {VERSION} of the code file, not "
                             f"{excerpt(value.strip())}. Upgrade qcc_ft, or correct the number."
                         )
-                row_key = row_key if key in _SETTINGS else key
-                yield line, key, value.strip()
+                if key not in _SETTINGS:
+                    row_key, finder = key, markup.RowFinder()
+                yield _Statement(line, key, value.strip(), finder)
 
     def _set(self, key: str, value: str) -> None:
         if key in self._settings:
@@ -122,9 +133,12 @@ class CodeText:
             return pair if key == "gf4" else pair[::-1]
         if key in ("css", "x", "z"):
             return polynomial_text.read_css_row(value, "XZ" if key == "css" else key.upper())
-        if key == "zx":
-            return [polynomial_text.read_zx_row(value)]
-        return (read_pauli(letters) for letters in value.split(",") if letters.strip())
+        if key in ("zx", "xz"):
+            return [polynomial_text.read_check_row(value, key.upper())]
+        # A block of one qubit can encode nothing, so "X, Z, Z, X, I" is one row.
+        if re.fullmatch(r"[IXYZ_](?: ?[,|] ?[IXYZ_])+", value, re.IGNORECASE):
+            return [read_pauli(value.replace(",", " "))]
+        return map(read_pauli, filter(None, map(markup.unwrapped, value.split(","))))
 
     def _paulis(self, key: str) -> list[Pauli]:
         return [row.written.pauli for row in self._rows[key]]
@@ -140,7 +154,7 @@ class CodeText:
                 if not row.written.pauli:
                     raise ValueError("A generator is the identity. Drop it.")
         listed = [row for rows in self._rows.values() for row in rows]
-        is_stream = any(len(row.written.frames) > 1 for row in listed)
+        is_stream = any(row.written.is_stream for row in listed)
         if extra_rows:
             return self._assisted(extra_rows)
         if is_stream or self._rows["first"] or self._rows["last"]:
@@ -148,10 +162,13 @@ class CodeText:
         return self._block()
 
     def _block(self) -> StabilizerCode:
-        length = self._rows["generators"][0].written.frames[0]
-        for row in (row for rows in self._rows.values() for row in rows):
+        listed = [row for rows in self._rows.values() for row in rows]
+        spelt = [row.written for row in listed if row.written.frames]
+        with self._blaming():
+            length = block_length(spelt[:1] or [row.written for row in listed])
+        for row in listed:
             with self._blaming(row.line):
-                if row.written.frames != (length,):
+                if row.written.frames not in ((), (length,)):
                     raise ValueError(
                         f"This row has {row.written.frames[0]} qubits, and the first has {length}. "
                         "Fill short rows out with I, or put | between frames."
@@ -170,6 +187,11 @@ class CodeText:
         for key, rows in self._rows.items():
             for written, line in rows:
                 with self._blaming(line):
+                    if written.is_product:
+                        raise ValueError(
+                            f"The product {written.pauli} has no frames. Write it as letters, with "
+                            "| between frames."
+                        )
                     # The block may stop in the middle of a frame, and the last rows with it.
                     whole = written._replace(frames=written.frames[: -1 if key == "last" else None])
                     size = common_frame_size([whole], size)

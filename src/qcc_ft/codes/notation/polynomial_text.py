@@ -2,110 +2,145 @@
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from qcc_ft.algebra.laurent import MAX_EXPONENT, ZERO, Laurent
+from qcc_ft.algebra.laurent import MAX_EXPONENT, ONE, ZERO, Laurent
 from qcc_ft.algebra.letters import excerpt
 from qcc_ft.algebra.pauli_text import MAX_LETTERS, WrittenPauli
 from qcc_ft.algebra.shift_gates import PauliRow
+from qcc_ft.algebra.typesetting import split_frames
+from qcc_ft.codes.notation.markup import RowFinder, unwrapped
+from qcc_ft.codes.notation.polynomial_symbols import DIGIT, Symbols, entries
 
-_OMEGA_SQUARED = re.compile(r"[wWωΩ](?:\^2|\*\*2|²|\u0304|\u0305)")
-_OMEGA = re.compile(r"[wωΩ]")
-# Once w is replaced by its digit, these would pass for other polynomials: Dw as D^2, w2 as 22.
-_OMEGA_AFTER_DELAY = re.compile(r"[dD][^+]*[wWωΩ]")
-_OMEGA_BEFORE_TWO = re.compile(r"[wWωΩ]2")
-_GF4_TERM = re.compile(r"([0-3])\*?(?=[dD])(.+)|([0-3])|(.+)")
+_PLAIN_POWER = str.maketrans("𝐷⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "D-0123456789")
+_VALUES = {"0": 0, "1": 1, "2": 2, "3": 3, "w": 2, "v": 3, "W": 3}
 
-
-def _unbracketed(text: str) -> str:
-    row = text.strip()
-    return row[1:-1] if re.fullmatch(r"\[.*\]|\([^()]*\)", row) else row
+# An entry a + w b, with a and b binary.
+_Planes = tuple[Laurent, Laurent]
 
 
-def _entries(text: str) -> list[str]:
-    """Splits a row at commas, or at spaces if it has no comma."""
-    row = _unbracketed(text)
-    if "," in row:
-        entries = ["".join(entry.split()) for entry in row.split(",")]
-    else:
-        entries = re.sub(r" ?([+*^/]) ?", r"\1", " ".join(row.split())).split()
-    if not entries or not all(entries):
-        raise ValueError(f"The row {excerpt(text.strip())} has an empty entry. Write 0 there.")
-    # A frame of one qubit can encode nothing, so a lone string of digits is a block code's row.
-    if len(entries) == 1 and entries[0].isdecimal():
-        return list(entries[0])
-    return entries
+class _Field(NamedTuple):
+    digits: str
+    digits_in_words: str
+    term: str
+    example: str
 
 
-def _digit_planes(digits: str, allowed: str) -> tuple[Laurent, Laurent]:
-    """Reads coefficients, lowest degree first, as the polynomials of their low and high bits."""
-    if bad := set(digits) - set(allowed):
+_GF2 = _Field("01", "0, 1", "[01DR]", "1 + D + D^2 + D^-1")
+_GF4 = _Field("0123wvW", "0, 1, 2, 3", r"[0-3wvW](?:\*?D|\*R)?|[DR]", "1 + wD + w^2D^2")
+
+
+def _coefficients(digits: Symbols, field: _Field) -> list[int]:
+    if bad := digits.find(f"[^{field.digits}]"):
         raise ValueError(
-            f"{min(bad)!r} in {excerpt(digits)} is not one of the digits {', '.join(allowed)}. "
-            "Write one digit for each power of D, lowest first, or a sum such as 1+D^2."
+            f"{bad[0].typed!r} in {excerpt(digits.typed)} is not one of the digits "
+            f"{field.digits_in_words}. Write one digit for each power of D, lowest first, or a sum "
+            "such as 1+D^2."
         )
-    if len(digits) > MAX_EXPONENT:
-        raise ValueError(f"{excerpt(digits)} has more than the limit of {MAX_EXPONENT:,} digits.")
+    if doubtful := digits.find("w2"):
+        raise ValueError(
+            f"{doubtful[0].typed} in {excerpt(digits.typed)} could be w^2 or two digits. Write w^2 "
+            "for the one, and 22 or ww for the other."
+        )
+    return [_VALUES[digit] for digit in digits.kinds]
+
+
+def _from_coefficients(values: Sequence[int]) -> _Planes:
+    if len(values) > MAX_EXPONENT:
+        raise ValueError(f"A polynomial has {len(values):,} digits; the limit is {MAX_EXPONENT:,}.")
     low, high = (
-        Laurent.from_exponents(power for power, digit in enumerate(digits) if int(digit) & bit)
+        Laurent.from_exponents(power for power, value in enumerate(values) if value & bit)
         for bit in (1, 2)
     )
     return low, high
 
 
-def read_binary_row(text: str) -> list[Laurent]:
-    """Reads "111, 101, 1" or "1+D+D^2, 1+D^2, 1"."""
-    return [
-        _digit_planes(entry, "01")[0] if entry.isdecimal() else Laurent.parse(entry)
-        for entry in _entries(text)
-    ]
+def _power(spelling: str) -> Laurent:
+    try:
+        return Laurent.parse(spelling.translate(_PLAIN_POWER).replace("D-", "D^-"))
+    except ValueError:
+        raise ValueError(
+            f"The exponent of {excerpt(spelling.strip())} is past the limit of {MAX_EXPONENT:,}."
+        ) from None
 
 
-def read_binary_matrix(matrix: str | Sequence[str]) -> list[list[Laurent]]:
-    """Reads rows given as a list, or as one string with `;` between them."""
-    rows = matrix.split(";") if isinstance(matrix, str) else matrix
-    if not isinstance(rows, Sequence) or not rows or not all(isinstance(r, str) for r in rows):
-        raise ValueError(f'Expected rows of polynomials such as "1+D, 1; 0, D", not {matrix!r}.')
-    parsed = [read_binary_row(row) for row in rows]
-    if len({len(row) for row in parsed}) > 1:
-        raise ValueError("The rows of a polynomial matrix must be of one length.")
-    return parsed
+def _unreadable(entry: Symbols, term: Symbols, field: _Field) -> ValueError:
+    quoted = excerpt(entry.typed)
+    if not term.kinds:
+        return ValueError(f"{quoted} has an empty term.")
+    if field is _GF4 and re.search(r"D\*?[wvW]", term.kinds):
+        return ValueError(f"In {quoted}, put each coefficient before its D, as in 1+wD^2.")
+    if field is _GF4 and "w2" in term.kinds:
+        return ValueError(f"In {quoted}, write the square as w^2.")
+    cause = ""
+    if strays := entry.find(r"\?"):
+        cause = f" It holds {strays[0].typed!r}."
+    elif "(" in entry.kinds or ")" in entry.kinds:
+        cause = " Multiply out any brackets."
+    return ValueError(
+        f"Cannot read {quoted} as a polynomial.{cause} Write a sum of terms such as "
+        f"{field.example}, or 0."
+    )
 
 
-def _gf4_planes(entry: str) -> tuple[Laurent, Laurent]:
-    """Reads an entry as a + w b, with a and b binary."""
-    if not re.search("[dD+]", entry):
-        return _digit_planes(entry, "0123")
+def _planes(entry: Symbols, field: _Field) -> _Planes:
+    if re.fullmatch(f"{DIGIT}+", entry.kinds):
+        return _from_coefficients(_coefficients(entry, field))
     ones = omegas = ZERO
-    for term in entry.split("+"):
-        match = _GF4_TERM.fullmatch(term)
-        if match is None:
-            raise ValueError(f"{excerpt(entry)} has an empty term.")
-        coefficient = int(match[1] or match[3] or 1)
-        power = Laurent.parse(match[2] or match[4] or "1")
+    for term in (entry[1:-1] if re.fullmatch(r"\(.*\)", entry.kinds) else entry).split("+"):
+        if not re.fullmatch(field.term, term.kinds):
+            raise _unreadable(entry, term, field)
+        coefficient = _VALUES.get(term.kinds[0], 1)
+        power = _power(term.spellings[-1]) if term.kinds[-1] in "DR" else ONE
         ones += power if coefficient & 1 else ZERO
         omegas += power if coefficient & 2 else ZERO
     return ones, omegas
 
 
-def _written(z: Sequence[Laurent], x: Sequence[Laurent]) -> WrittenPauli:
-    """The Pauli of a row. It counts as written on two frames if any entry holds a power of D."""
-    entries = [entry for entry in (*z, *x) if entry] or [ZERO]
-    frames = 1 + max(entry.high for entry in entries) - min(entry.low for entry in entries)
+def _frame_values(frame: str, row: str, field: _Field) -> list[int]:
+    symbols = Symbols.read(frame)
+    if not re.fullmatch(f"{DIGIT}+|{DIGIT}(?:(?: ?, ?| ){DIGIT})+", symbols.kinds):
+        raise ValueError(
+            f"Cannot read {excerpt(frame)} in {excerpt(row)} as a frame. Between bars, write one "
+            "digit for each qubit, as in 111|100|110. A check matrix goes under zx: or xz:."
+        )
+    return [value for word in symbols.find(f"{DIGIT}+") for value in _coefficients(word, field)]
+
+
+def _read_row(text: str, field: _Field) -> tuple[list[_Planes], bool]:
+    """Reads polynomials, or frames of digits. Also says whether it was written as frames."""
+    frames, is_endless = split_frames(text)
+    if len(frames) == 1 and not is_endless:
+        return [_planes(entry, field) for entry in entries(text)], False
+    values = [_frame_values(frame, text, field) for frame in frames]
+    if len(set(map(len, values))) > 1:
+        raise ValueError(f"The frames of {excerpt(text)} differ in length. Fill them out with 0.")
+    return [_from_coefficients(column) for column in zip(*values, strict=True)], True
+
+
+def read_binary_matrix(matrix: str | Sequence[str]) -> list[list[Laurent]]:
+    """Reads rows such as "1+D, 101", given as a list or as one string with `;` between them."""
+    lines = re.split(r"(?<!\\);", matrix) if isinstance(matrix, str) else matrix
+    parsed = []
+    if isinstance(lines, Sequence) and all(isinstance(line, str) for line in lines):
+        finder = RowFinder()
+        rows = (row for line in lines for row in finder.rows(line))
+        parsed = [[ones for ones, _ in _read_row(row, _GF2)[0]] for row in rows]
+    if not parsed:
+        raise ValueError(f'Expected rows of polynomials such as "1+D, 1; 0, D", not {matrix!r}.')
+    if len({len(row) for row in parsed}) > 1:
+        raise ValueError("The rows of a polynomial matrix must be of one length.")
+    return parsed
+
+
+def _written(z: Sequence[Laurent], x: Sequence[Laurent], is_framed: bool = False) -> WrittenPauli:
+    """The Pauli of a row. It belongs to a stream if it has frames, or holds a power of D."""
+    nonzero = [entry for entry in (*z, *x) if entry] or [ZERO]
+    frames = 1 + max(entry.high for entry in nonzero) - min(entry.low for entry in nonzero)
     if frames * len(x) > MAX_LETTERS:
         raise ValueError(f"A row spans {frames * len(x):,} qubits; the limit is {MAX_LETTERS:,}.")
     pauli = PauliRow(tuple(z), tuple(x)).to_pauli()
-    in_one_frame = pauli.start >= 0 and pauli.stop <= len(x)
-    return WrittenPauli(pauli, (len(x),) * (1 if in_one_frame else 2))
-
-
-def _refuse_misplaced_omega(entry: str) -> None:
-    if _OMEGA_AFTER_DELAY.search(entry):
-        raise ValueError(f"In {excerpt(entry)}, put each coefficient before its D, as in 1+wD^2.")
-    if _OMEGA_BEFORE_TWO.search(entry):
-        raise ValueError(
-            f"w2 in {excerpt(entry)} could be w^2 or two digits. Write w^2 for the one, and 22 or "
-            "ww for the other."
-        )
+    return WrittenPauli(pauli, (len(x),), is_framed or pauli.start < 0 or pauli.stop > len(x))
 
 
 def read_gf4_row(text: str, *, case_matters: bool) -> list[WrittenPauli]:
@@ -115,32 +150,35 @@ def read_gf4_row(text: str, *, case_matters: bool) -> list[WrittenPauli]:
         text: The row.
         case_matters: Whether the writer also uses a small w, so that W must mean w^2.
     """
-    for entry in _entries(text):
-        _refuse_misplaced_omega(entry)
-    digits = _OMEGA.sub("2", _OMEGA_SQUARED.sub("3", text))
-    if "W" in digits and not case_matters:
+    row, is_framed = _read_row(text, _GF4)
+    if not case_matters and "W" in Symbols.read(text).kinds:
         raise ValueError(
-            f"W in {excerpt(text.strip())} could be w or w^2. Write 2 or w for the one, and 3 or "
-            "w^2 for the other."
+            f"W in {excerpt(text)} could be w or w^2. Write 2 or w for the one, and 3 or w^2 for "
+            "the other."
         )
-    ones, omegas = zip(*map(_gf4_planes, _entries(digits.replace("W", "3"))), strict=True)
-    sums = [one + omega for one, omega in zip(ones, omegas, strict=True)]
-    return [_written(z=omegas, x=ones), _written(z=sums, x=omegas)]
+    ones, omegas = zip(*row, strict=True)
+    sums = [one + omega for one, omega in row]
+    return [_written(omegas, ones, is_framed), _written(sums, omegas, is_framed)]
 
 
 def read_css_row(text: str, letters: str) -> list[WrittenPauli]:
     """Returns a binary row's copy in each of `letters`, which are X or Z."""
-    row = read_binary_row(text)
-    zeros = [ZERO] * len(row)
-    return [_written(zeros, row) if letter == "X" else _written(row, zeros) for letter in letters]
+    planes, is_framed = _read_row(text, _GF2)
+    row, zeros = zip(*planes, strict=True)
+    halves = {"X": (zeros, row), "Z": (row, zeros)}
+    return [_written(*halves[letter], is_framed) for letter in letters]
 
 
-def read_zx_row(text: str) -> WrittenPauli:
-    """Reads a row of a check matrix, with `|` between its Z half and its X half."""
-    row = _unbracketed(text)
-    halves = [read_binary_row(half) for half in row.split("|")]
+def read_check_row(text: str, order: str) -> WrittenPauli:
+    """Reads a row of a check matrix, whose halves come in `order`: "ZX" or "XZ"."""
+    parts = (entries(unwrapped(part)) for part in split_frames(text)[0])
+    halves = [[_planes(entry, _GF2)[0] for entry in part] for part in parts]
+    if len(halves) == 1:
+        middle = len(halves[0]) // 2
+        halves = [halves[0][:middle], halves[0][middle:]]
     if len(halves) != 2 or len(halves[0]) != len(halves[1]):
         raise ValueError(
-            f"{excerpt(row)} is not a row (Z|X). Write two halves of one length, as in 1,D|0,1."
+            f"{excerpt(text)} is not a row ({'|'.join(order)}). Write two halves of one length, as "
+            "in 1,D|0,1."
         )
-    return _written(*halves)
+    return _written(halves[order.index("Z")], halves[order.index("X")])
