@@ -15,7 +15,7 @@ from qcc_ft.circuits.memory_options import (
 from qcc_ft.circuits.memory_writer import write_memory
 from qcc_ft.circuits.noise import NoiseModel
 from qcc_ft.circuits.noise_options import read_noise
-from qcc_ft.circuits.protocols import Protocol, measured_checks
+from qcc_ft.circuits.protocols import Protocol, measured_checks, refuse_long_round
 from qcc_ft.circuits.rounds import Round
 from qcc_ft.circuits.scheduling import Costs, schedule_round
 from qcc_ft.circuits.shortfall import shortfall
@@ -96,6 +96,7 @@ def memory_circuit(
         measurement_ticks=measurement_ticks,
         bias=noise_bias,
     )
+    refuse_long_round(code, k, termination, protocol)
     block = block_code(code, k=k, termination=termination)
     rounds = number_of_rounds(
         rounds, model, default=DEFAULT_ROUNDS, distance=lambda: known_distance(block)

@@ -11,6 +11,7 @@ import numpy as np
 
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.codes import StabilizerCode
+from qcc_ft.codes.blocks import fewest_generators
 from qcc_ft.io import files, validation
 
 MAX_CHECKS = 200_000
@@ -48,10 +49,17 @@ def measured_checks(code: StabilizerCode, protocol: Protocol) -> list[Check]:
     return checks
 
 
-def _refuse_many(count: int) -> None:
+def refuse_long_round(code: Any, k: int | None, termination: str, protocol: Protocol) -> None:
+    """Applies the limit on checks by arithmetic, before the block is built."""
+    row = _syndrome_code(protocol)
+    added = len(_groups(row)[0]) if row else 0
+    _refuse_many(fewest_generators(code, k, termination) * (1 + added), "at least ")
+
+
+def _refuse_many(count: int, qualifier: str = "") -> None:
     if count > MAX_CHECKS:
         raise ValueError(
-            f"A round would measure {count:,} checks, over the limit of {MAX_CHECKS:,}. "
+            f"A round would measure {qualifier}{count:,} checks, over the limit of {MAX_CHECKS:,}. "
             "Use a shorter code or fewer added checks."
         )
 
@@ -62,21 +70,26 @@ def _rows_of_matrix(code: StabilizerCode, protocol: Protocol) -> list[tuple[int,
     if not isinstance(protocol, str):
         return _rows_of_array(protocol, width)
     scheme, colon, rest = protocol.partition(":")
-    scheme = scheme.strip().casefold()
-    if colon and scheme == "ds":
-        return _convolutional_rows(rest, width, code.is_ring)
-    if colon and scheme == "matrix":
+    if colon and scheme.strip().casefold() == "matrix":
         return _rows_of_text(rest.strip(), width)
+    row = _syndrome_code(protocol)
+    return [] if row is None else _convolutional_rows(_groups(row), width, code.is_ring)
+
+
+def _syndrome_code(protocol: Protocol) -> str | None:
+    """The row of digits, if the protocol is a convolutional syndrome code."""
+    if not isinstance(protocol, str):
+        return None
+    scheme, colon, rest = protocol.partition(":")
+    if colon and scheme.strip().casefold() in ("ds", "matrix"):
+        return rest if scheme.strip().casefold() == "ds" else None
     name = validation.one_of(
         "protocol", protocol, ["repeated", *_SYNDROME_CODES, "ds:ROW", "matrix:ROWS_OR_FILE"]
     )
-    if name == "repeated":
-        return []
-    return _convolutional_rows(_SYNDROME_CODES[name], width, code.is_ring)
+    return _SYNDROME_CODES.get(name)
 
 
-def _convolutional_rows(text: str, width: int, is_ring: bool) -> list[tuple[int, ...]]:
-    """Returns the A whose column i is the given row of digits, moved on by i groups."""
+def _groups(text: str) -> list[str]:
     groups = re.split(r"\s*[,|\s]\s*", text.strip())
     digits = "".join(groups)
     if len({len(group) for group in groups}) > 1 or set(digits) - {"0", "1"} or "1" not in digits:
@@ -89,7 +102,12 @@ def _convolutional_rows(text: str, width: int, is_ring: bool) -> list[tuple[int,
             f"The syndrome code has {len(digits):,} digits, over the limit of "
             f"{MAX_SYNDROME_CODE_DIGITS}. Use a shorter one, or give the matrix A."
         )
-    step = len(groups[0])
+    return groups
+
+
+def _convolutional_rows(groups: list[str], width: int, is_ring: bool) -> list[tuple[int, ...]]:
+    """Returns the A whose column i is the given row of digits, moved on by i groups."""
+    digits, step = "".join(groups), len(groups[0])
     height = step * (width if is_ring else width + len(groups) - 1)
     _refuse_many(width + height)
     rows: list[set[int]] = [set() for _ in range(height)]

@@ -96,10 +96,9 @@ def run(args: argparse.Namespace) -> None:
     if part == "channel":
         if args.p is None:
             raise ValueError("--part channel needs --p, the probability of an error on a qubit.")
-        given = flags.values_of(args, _CHANNEL_OPTIONS)
-        block = flags.block_from(args)
+        given = flags.values_of(args, options_of(channel_circuit))
         with progress_display("Building the experiment"):
-            circuit = channel_circuit(block, **given)
+            circuit = channel_circuit(**given)
         files.write_text(args.out, f"{circuit}\n")
         return
 

@@ -7,18 +7,20 @@ from typing import Any
 from qcc_ft import codes
 from qcc_ft.io.options import Multiple, Option, multiple_of, options_of
 from qcc_ft.io.progress import progress_display
+from qcc_ft.io.toml_text import number_advice
 
 _BLOCK_OPTIONS = options_of(codes.block_code)
 
 
 def _how_to_parse(option: Option) -> dict[str, Any]:
-    def number_or_multiple(word: str) -> float | Multiple:
+    def number(word: str) -> float | Multiple:
         try:
-            return multiple_of(option.follows, word) or option.type(word)
+            return (option.follows and multiple_of(option.follows, word)) or option.type(word)
         except ValueError:
+            multiple = f", or a multiple such as 3{option.follows}" * bool(option.follows)
             raise argparse.ArgumentTypeError(
-                f"give a {'whole ' * (option.type is int)}number, or a multiple such as "
-                f"3{option.follows}, not {word!r}"
+                f"give a {'whole ' * (option.type is int)}number{multiple}, not {word!r}. "
+                f"{number_advice(word)}".strip()
             ) from None
 
     if option.type is dict:
@@ -26,7 +28,7 @@ def _how_to_parse(option: Option) -> dict[str, Any]:
     default = None if option.required else option.default
     if option.type is bool:
         return {"action": "store_true", "default": default}
-    return {"type": number_or_multiple if option.follows else option.type, "default": default}
+    return {"type": number if option.type in (int, float) else option.type, "default": default}
 
 
 def add_flags(parser: argparse.ArgumentParser, options: Iterable[Option]) -> None:

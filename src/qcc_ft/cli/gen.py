@@ -6,6 +6,7 @@ from qcc_ft.circuits import memory_circuit
 from qcc_ft.cli import flags
 from qcc_ft.io import files, overwriting
 from qcc_ft.io.options import options_of
+from qcc_ft.io.progress import progress_display
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,5 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     overwriting.expect_outputs(args.out)
-    given = flags.values_of(args, flags.beyond_the_block(options_of(memory_circuit)))
-    files.write_text(args.out, f"{memory_circuit(flags.block_from(args), **given)}\n")
+    given = flags.values_of(args, options_of(memory_circuit))
+    with progress_display("Building the circuit"):
+        circuit = memory_circuit(**given)
+    files.write_text(args.out, f"{circuit}\n")

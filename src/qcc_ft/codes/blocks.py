@@ -63,6 +63,20 @@ def block_code(
     return block
 
 
+def fewest_generators(code: str | os.PathLike[str] | Code, k: int | None, termination: str) -> int:
+    """A lower bound on the generators of `block_code`'s result, which can take minutes to build."""
+    loaded = load_code(code)
+    if isinstance(loaded, StabilizerCode):
+        return len(loaded.generators) * (k // loaded.k if k and loaded.k else 1)
+    if k and loaded.rate and isinstance(loaded, AssistedCode):
+        frames = k // (loaded.logicals_per_frame + loaded.teleported_per_frame)
+        return frames * (loaded.frame_size - loaded.logicals_per_frame - len(loaded.bit_readouts))
+    if not k or loaded.receiver_columns:
+        return 0
+    is_ring = termination.strip().lower() != "terminated"
+    return cutting.fewest_generators(_with_catalogue_ends(loaded), k, is_ring=is_ring)
+
+
 def _repeated(block: StabilizerCode, k: int | None) -> StabilizerCode:
     if k is None or k == block.k:
         return block

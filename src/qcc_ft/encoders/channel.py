@@ -8,7 +8,7 @@ import stim
 from qcc_ft.algebra.bias import UNBIASED, pauli_channel, read_bias
 from qcc_ft.algebra.clifford import conjugated
 from qcc_ft.algebra.pauli import Pauli
-from qcc_ft.codes import ConvolutionalCode, StabilizerCode, block_code
+from qcc_ft.codes import ConvolutionalCode, StabilizerCode, block_code, load_code
 from qcc_ft.codes.block_options import BLOCK_OPTIONS, NOISY_RECEIVER
 from qcc_ft.codes.positions import stream_position
 from qcc_ft.encoders.order import online_steps
@@ -71,9 +71,11 @@ def channel_circuit(
     if ratio == UNBIASED:
         validation.probability("p", p, _MAX_DEPOLARIZING)
     channel, rates = pauli_channel(p, ratio, 1)
-    block = block_code(code, k=k, termination=termination)
-    if block.stream and block.stream.mu and block.stream.is_catastrophic:
-        validation.integer("With a catastrophic encoder, k", block.k, 1, MAX_CATASTROPHIC_K)
+    loaded = load_code(code)
+    stream, size = (loaded.stream, loaded.k) if isinstance(loaded, StabilizerCode) else (loaded, k)
+    if size and stream and stream.mu and stream.is_catastrophic:
+        validation.integer("With a catastrophic encoder, k", size, 1, MAX_CATASTROPHIC_K)
+    block = block_code(loaded, k=k, termination=termination)
     plan = plan_encoder(block)
     qubits = range(block.num_qubits)
     references = [len(plan.frame_of) + index for index in range(block.k)]

@@ -29,13 +29,20 @@ def switch(what: str, value: object) -> None:
         raise ValueError(f"{what} must be True or False, not {value!r}.")
 
 
+def _shown(value: object) -> str:
+    """Says so when a number has been put in quotes."""
+    return f"the text {value!r}" if isinstance(value, str) else repr(value)
+
+
 def integer(what: str, value: object, low: int, high: int) -> int:
     """Returns `value` as an int, if it is a whole number from `low` to `high`."""
     if isinstance(value, numbers.Integral) and not isinstance(value, bool):
         if low <= int(value) <= high:
             return int(value)
         value = int(value)
-    raise ValueError(f"{what} must be a whole number from {low:,} to {high:,}, not {value!r}.")
+    raise ValueError(
+        f"{what} must be a whole number from {low:,} to {high:,}, not {_shown(value)}."
+    )
 
 
 def probability(what: str, value: object, high: float = 1.0) -> float:
@@ -45,4 +52,4 @@ def probability(what: str, value: object, high: float = 1.0) -> float:
         if 0 <= value <= high:  # type: ignore[operator]
             return float(value)
         value = value if isinstance(value, int) else float(value)
-    raise ValueError(f"{what} must be a probability from 0 to {high:g}, not {value!r}.")
+    raise ValueError(f"{what} must be a probability from 0 to {high:g}, not {_shown(value)}.")

@@ -93,6 +93,24 @@ def test_the_way_it_was_typed_or_saved_does_not_matter(tmp_path, saved):
         ('"10p", 0', '"p/2"', "line 9: q must be a number"),
         ('"10p", 0', "10p", "line 9: this is not valid TOML"),
         ('"gf4-d3"', "“gf4-d3”", "line 2: .*straight quotes"),
+        ("1e-5", "3e−3", "line 5: .*'−' is a typeset dash"),
+        ("1e-5", "0,003", "line 5: .*'0,003' has a decimal comma"),
+        ("1e-5", ".003", r"line 5: .*before its point: 0\.003"),
+        ("1e-5", "1.e-3", r"line 5: .*after its point: 1\.0"),
+        ("1e-5", "3×10⁻³", "line 5: .*Write '3×10⁻³' in the form 3e-3"),
+        ("1e-5", "0.1%", "line 5: .*percentage"),
+        ("1e-5", '"1e-5"', "line 5: .*not the text '1e-5'"),
+        ("1e6", "1,000,000 # 0,5", "line 4: .*'1,000,000' is grouped"),
+        ("k = 6", "k: 6", "line 3: .*has a colon"),
+        ("k = 6", "k =", "line 3: .*value is missing"),
+        ("k = 6", "k = 6\nk = 7", "line 4: .*given twice"),
+        ("k = 6", "overlap = True", "line 3: .*'True' in lower case"),
+        ("[3, 5]", "3, 5", "line 14: .*Write a list as"),
+        ("[3, 5]", "[3 5]", "line 14: .*Write a list as"),
+        ('"gf4-d3"', "gf4-d3", "line 2: .*straight quotes"),
+        ('"gf4-d3"', r'"C:\Users\my.qcc"', "line 2: .*single quotes"),
+        ('"gf4-d3"', '""', "line 2: code is empty"),
+        ("[[figure]]", "[[figure]", "line 18: .*Expected ']]'"),
         ('"one"', '"../one"', "line 19: name becomes a file's name"),
         ('"10p"}', '"10p"}\n[[figure]]\nname = "ONE"', "line 24: two figures"),
     ],
@@ -100,6 +118,10 @@ def test_the_way_it_was_typed_or_saved_does_not_matter(tmp_path, saved):
 def test_a_mistake_is_refused_with_its_line(old, new, message):
     with pytest.raises(ValueError, match=f"^s.toml, {message}"):
         parse(STUDY.replace(old, new, 1))
+
+
+def test_a_title_may_be_empty():
+    assert parse(f'title = ""\n{STUDY}title = " "').figures == parse(STUDY).figures
 
 
 def test_a_later_version_is_refused_before_its_unknown_keys():

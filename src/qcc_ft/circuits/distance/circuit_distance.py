@@ -9,7 +9,7 @@ import stim
 from qcc_ft import trellis
 from qcc_ft.circuits.distance.fault_list import Fault, FaultList
 from qcc_ft.circuits.distance.fault_search import FaultSearch, OutOfWork
-from qcc_ft.circuits.protocols import Protocol, measured_checks
+from qcc_ft.circuits.protocols import Protocol, measured_checks, refuse_long_round
 from qcc_ft.codes import ConvolutionalCode, StabilizerCode, block_code
 from qcc_ft.io import validation
 
@@ -133,6 +133,7 @@ def data_syndrome_distance(
 
     The qubit errors must not make up a stabilizer. The arguments are those of `memory_circuit`.
     """
+    refuse_long_round(code, k, termination, protocol)
     block = block_code(code, k=k, termination=termination)
     paulis = [check.pauli for check in measured_checks(block, protocol)]
     found = trellis.data_syndrome_distance(

@@ -48,11 +48,8 @@ def _block(
 def tail_biting(code: ConvolutionalCode, k: int) -> StabilizerCode:
     """Returns the longest ring with exactly k logical qubits. It may lose the free distance."""
     _require_blocks(code, k)
-    per_frame = code.logicals_per_frame
-    # Where shifts become dependent on a ring it gains logical qubits, at most one a state bit.
-    longest = k // per_frame
-    shortest = max(1, (k - code.group.profile()[0]) // per_frame)
-    for frames in range(longest, shortest - 1, -1):
+    longest = k // code.logicals_per_frame
+    for frames in range(longest, _fewest_ring_frames(code, k) - 1, -1):
         if _ring_k(code, frames) == k:
             return _block(code, _ring_checks(code, frames), frames * code.frame_size, is_ring=True)
     nearby = sorted({_ring_k(code, frames) for frames in (longest, longest + 1) if frames})
@@ -60,6 +57,11 @@ def tail_biting(code: ConvolutionalCode, k: int) -> StabilizerCode:
         f"No tail-biting block of this code has k = {k}. Use k = {' or '.join(map(str, nearby))}, "
         "or a terminated block, which exists for every k."
     )
+
+
+def _fewest_ring_frames(code: ConvolutionalCode, k: int) -> int:
+    # Where shifts become dependent on a ring it gains logical qubits, at most one a state bit.
+    return max(1, (k - code.group.profile()[0]) // code.logicals_per_frame)
 
 
 def _ring_k(code: ConvolutionalCode, frames: int) -> int:
@@ -84,8 +86,7 @@ def terminated(code: ConvolutionalCode, k: int) -> StabilizerCode:
     _require_blocks(code, k)
     target = code.free_distance or 1
     rows = code.group.closure.rows
-    heaviest = max((row.weight for row in code.generators), default=1)
-    ends = code.ends or find_ends(rows, code.frame_size, target, heaviest)
+    ends = _ends(code)
 
     size = code.frame_size
     # From this length on, no light error reaches both ends.
@@ -108,6 +109,22 @@ def terminated(code: ConvolutionalCode, k: int) -> StabilizerCode:
         if length >= apart or distance >= target or distance >= distance_with_ends_apart():
             break
     return block
+
+
+def _ends(code: ConvolutionalCode) -> Ends:
+    heaviest = max((row.weight for row in code.generators), default=1)
+    rows = code.group.closure.rows
+    return code.ends or find_ends(rows, code.frame_size, code.free_distance or 1, heaviest)
+
+
+def fewest_generators(code: ConvolutionalCode, k: int, *, is_ring: bool) -> int:
+    """A lower bound on a long block's generators, found without building it."""
+    _require_blocks(code, k)
+    if is_ring:
+        return _fewest_ring_frames(code, k) * len(code.generators)
+    length = _shortest_length(code, _ends(code), k)
+    shifts = sum(len(range(row.stop, length + 1, code.frame_size)) for row in code.generators)
+    return max(length - k, shifts)
 
 
 def check_ends(code: ConvolutionalCode, ends: Ends) -> None:

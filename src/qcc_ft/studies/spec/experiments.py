@@ -21,6 +21,7 @@ from qcc_ft.circuits.memory_options import (
     rounds_at,
 )
 from qcc_ft.circuits.noise_options import P, Q, rate_at
+from qcc_ft.circuits.protocols import refuse_long_round
 from qcc_ft.circuits.surface import DISTANCE, surface_circuit
 from qcc_ft.codes.block_options import BLOCK_OPTIONS
 from qcc_ft.encoders import channel_circuit
@@ -119,6 +120,8 @@ def _code_experiment(make: Callable[..., stim.Circuit], setting: Setting, folder
     """Builds the code's block, and calls `make` on it."""
     metadata = _recorded(make, setting)
     code = with_full_paths(metadata, folder)["code"]
+    if "protocol" in metadata:
+        refuse_long_round(code, setting.get("k"), metadata["termination"], metadata["protocol"])
     block, distance = block_and_distance(code, setting.get("k"), metadata["termination"])
     if metadata["code"].lower() == block.name.lower():
         metadata["code"] = block.name

@@ -4,12 +4,11 @@ import contextlib
 import dataclasses
 import math
 import re
-import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from qcc_ft.io import files, validation
+from qcc_ft.io import files, toml_text, validation
 from qcc_ft.studies.records.saved_shots import MAX_SAVED
 from qcc_ft.studies.records.strata_format import MAX_FAULTS
 from qcc_ft.studies.spec import study_values as values
@@ -40,7 +39,7 @@ _COMMON: dict[str, values.Reader] = {
 }
 _STUDY: dict[str, values.Reader] = {
     "version": values.whole(1),
-    "title": values.text,
+    "title": values.text_or_empty,
     "seed": values.whole(0, 2**63 - 1),
     "plugins": values.list_of(values.plugin, may_be_empty=True),
     "sweep": values.list_of(values.table),
@@ -48,7 +47,7 @@ _STUDY: dict[str, values.Reader] = {
 }
 _FIGURE: dict[str, values.Reader] = {
     "name": values.file_stem,
-    "title": values.text,
+    "title": values.text_or_empty,
     "sweeps": values.list_of(values.text),
     "where": values.table_of(values.list_of(values.scalar)),
     "ignore": values.list_of(values.text, may_be_empty=True),
@@ -161,18 +160,7 @@ def _lines_by_table(text: str) -> dict[tuple[str, int], _Lines]:
 def _parse_toml(text: str, name: str) -> dict[str, Any]:
     # TOML would file [[Sweep]] apart from [[sweep]].
     text = re.sub(r"(?im)^[ \t]*\[\[?[ \t]*(sweep|figure)\b", lambda match: match[0].lower(), text)
-    try:
-        return tomllib.loads(text)
-    except RecursionError:
-        raise ValueError(f"{name}: the brackets are nested too deeply.") from None
-    except ValueError as error:
-        cause, _, position = str(error).partition(" (at ")
-        found = re.match(r"line (\d+)", position)
-        line = int(found[1]) if found else len(text.rstrip().split("\n"))
-        hint = ""
-        if cause == "Invalid value":
-            hint = ' Text needs straight quotes, as in q = "10p"; true and false are lower case.'
-        raise ValueError(f"{name}, line {line}: this is not valid TOML: {cause}.{hint}") from None
+    return toml_text.parse_toml(text, name)
 
 
 def _check_version(document: Mapping[str, Any], name: str) -> None:

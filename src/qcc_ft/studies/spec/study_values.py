@@ -23,9 +23,15 @@ UNITS = {
 Reader = Callable[[str, Any], Any]
 
 
-def text(key: str, value: Any) -> str:
-    if not isinstance(value, str) or not value.strip():
+def text_or_empty(key: str, value: Any) -> str:
+    if not isinstance(value, str):
         raise ValueError(f"{key} must be text in quotes, not {value!r}.")
+    return value.strip()
+
+
+def text(key: str, value: Any) -> str:
+    if not text_or_empty(key, value):
+        raise ValueError(f"{key} is empty. Fill it in, or leave the key out.")
     return value.strip()
 
 
