@@ -1,5 +1,6 @@
 """Commands keep their inputs, doubt a wrong format, and send no control codes to the terminal."""
 
+import io
 import sys
 from pathlib import Path
 
@@ -126,3 +127,10 @@ def test_control_codes_are_spelt_out(words, on_screen, monkeypatch, capsys):
     shown = "".join(capsys.readouterr())
     assert SPELT in shown
     assert "\x1b[2J" not in shown
+
+
+def test_a_label_that_the_screen_cannot_encode_is_spelt_out(monkeypatch):
+    Path("greek.csv").write_text(stats("ω"), "utf-8")
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True))
+    assert main(["analyze", "greek.csv"]) == 0
+    assert rb"\u03c9" in sys.stdout.buffer.getvalue()

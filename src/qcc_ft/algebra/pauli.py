@@ -3,8 +3,12 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from qcc_ft.algebra.letters import LETTERS, gf4_digits, read_product, spaced_frames
+import stim
 
+from qcc_ft.algebra.letters import LETTERS, gf4_digits, read_product, spaced_frames
+from qcc_ft.io import validation
+
+_MAX_STIM_QUBITS = 1 << 24
 _X_BITS = str.maketrans(LETTERS, "0110")
 _Z_BITS = str.maketrans(LETTERS, "0011")
 
@@ -14,6 +18,14 @@ class Pauli:
     """A Pauli operator up to phase. Bit i of `x` and `z` describes qubit `start + i`.
 
     `start` is moved to the first qubit acted on, so equal operators compare equal.
+
+    Examples:
+        >>> import qcc_ft
+        >>> pauli = qcc_ft.Pauli.from_text("IXIZ")
+        >>> pauli
+        qcc_ft.Pauli.from_text('X1*Z3')
+        >>> pauli.to_stim(5)
+        stim.PauliString("+_X_Z_")
     """
 
     x: int = 0
@@ -82,6 +94,21 @@ class Pauli:
         """The letters on qubits `start` to `stop - 1`."""
         return "".join(LETTERS[self.symbol(qubit)] for qubit in range(start, stop))
 
+    def to_stim(self, num_qubits: int | None = None) -> stim.PauliString:
+        """Returns Stim's form, with a plus sign. By default it ends on the last qubit acted on."""
+        if self.start < 0:
+            raise ValueError(
+                f"This Pauli starts on qubit {self.start}, and Stim's qubits start at 0. Move it "
+                "with shifted()."
+            )
+        length = self.stop if num_qubits is None else num_qubits
+        result = stim.PauliString(
+            validation.integer("num_qubits", length, self.stop, _MAX_STIM_QUBITS)
+        )
+        for qubit, letter in self.terms():
+            result[qubit] = letter
+        return result
+
     def shifted(self, qubits: int) -> "Pauli":
         return Pauli(self.x, self.z, self.start + qubits)
 
@@ -104,3 +131,8 @@ class Pauli:
 
     def __str__(self) -> str:
         return "*".join(f"{letter}{qubit}" for qubit, letter in self.terms()) or "I"
+
+    def __repr__(self) -> str:
+        if self.start < 0:
+            return f"qcc_ft.Pauli.from_text('{self.shifted(-self.start)}', start={self.start})"
+        return f"qcc_ft.Pauli.from_text('{self}')"

@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import os
 import sys
 import warnings
@@ -60,6 +61,9 @@ def _fail(message: object, status: int = 1) -> int:
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs a command line and returns its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A label's ω must not end the command where the output's encoding lacks it.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         args = build_parser(words[:1]).parse_args(words)
         with warnings.catch_warnings(), guarding_inputs():

@@ -57,7 +57,7 @@ def block_code(
                 "qubits."
             )
         k = loaded.logicals_per_frame
-    block, warning = _cut(loaded, k, termination)
+    block, warning = _cut(loaded, id(loaded), k, termination)
     if warning:
         warnings.warn(warning, stacklevel=3)
     return block
@@ -89,8 +89,11 @@ def _repeated(block: StabilizerCode, k: int | None) -> StabilizerCode:
     return cutting.side_by_side(block, k // block.k)
 
 
+# Equal codes may differ in name, ends and logical operators, so the key holds the object's id.
 @functools.lru_cache(maxsize=8)
-def _cut(code: ConvolutionalCode, k: int, termination: str) -> tuple[StabilizerCode, str | None]:
+def _cut(
+    code: ConvolutionalCode, _id: int, k: int, termination: str
+) -> tuple[StabilizerCode, str | None]:
     if isinstance(code, AssistedCode):
         block: StabilizerCode = assisted_block(code, k=k, termination=termination)
     elif code.receiver_columns:

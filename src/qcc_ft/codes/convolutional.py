@@ -2,21 +2,24 @@
 
 import functools
 import itertools
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple, Protocol
+
+import stim
 
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.algebra.pauli_text import PauliLike, WrittenPauli, frames_text, read_paulis
 from qcc_ft.algebra.smith import Matrix
 from qcc_ft.codes import stream_logicals, stream_trellis
-from qcc_ft.codes.generators import NotCommuting, is_css, refuse_identity
-from qcc_ft.codes.shifts import ShiftGroup, clashing_shifts, in_first_frame
+from qcc_ft.codes.generators import ComparedByValue, NotCommuting, is_css, refuse_identity
+from qcc_ft.codes.shifts import ShiftGroup, clashing_shifts, in_first_frame, shifts_within
 from qcc_ft.io import validation
 
 MAX_FRAME_SIZE = 256
 MAX_GENERATORS = 512
 MAX_MEMORY = 100
+_MAX_FRAMES_FOR_STIM = 10_000
 
 
 class Ends(NamedTuple):
@@ -66,10 +69,12 @@ def require_within_limits(rows: Sequence[Pauli], frame_size: int) -> None:
             raise ValueError(f"An operator has degree {memory:,}; the limit is {MAX_MEMORY}.")
 
 
-class ConvolutionalCode:
+class ConvolutionalCode(ComparedByValue):
     """A stabilizer code on an endless stream of frames. Signs are ignored.
 
-    `load_code` reads the other notations, and `block_code` cuts a finite block.
+    `load_code` reads the other notations, and `block_code` cuts a finite block. Two codes are
+    equal if they have the same generators, in the same order, on the same frames. Names, ends and
+    the choice of logical operators do not count.
 
     Args:
         generators: Frames of letters such as "XXX|XZY". Each stands for all its shifts by whole
@@ -270,6 +275,19 @@ class ConvolutionalCode:
         """Returns the minimal trellis's state bits at the cut before each qubit of a frame."""
         fixed = (Pauli.from_text(p, column) for column in self.receiver_columns for p in "XZ")
         return self.group.extended(fixed).closure.profile()
+
+    def to_stim(self, num_frames: int) -> list[stim.PauliString]:
+        """Returns the generators' shifts that fit in so many frames, as Stim's Pauli strings.
+
+        They leave the two ends unprotected. `block_code(...).to_stim()` gives a whole code.
+        """
+        frames = validation.integer("num_frames", num_frames, self.memory + 1, _MAX_FRAMES_FOR_STIM)
+        length = frames * self.frame_size
+        shifts = shifts_within(self.generators, self.frame_size, length)
+        return [row.to_stim(length) for row in shifts]
+
+    def _value(self) -> Hashable:
+        return "stream", self.generators, self.frame_size, self.receiver_columns, self.bit_readouts
 
     def __repr__(self) -> str:
         label = f" {self.name!r}" if self.name else ""

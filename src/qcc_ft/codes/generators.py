@@ -1,6 +1,7 @@
 """What block and convolutional codes both ask of their generators."""
 
-from collections.abc import Iterable, Sequence
+import abc
+from collections.abc import Hashable, Iterable, Sequence
 
 from qcc_ft.algebra.pauli import Pauli
 
@@ -11,6 +12,21 @@ class NotCommuting(ValueError):
     def __init__(self, message: str, indices: tuple[int, int] = (0, 0)) -> None:
         super().__init__(message)
         self.indices = indices
+
+
+class ComparedByValue(abc.ABC):
+    """Gives codes equality and a hash, from what `_value` says makes them the same."""
+
+    @abc.abstractmethod
+    def _value(self) -> Hashable: ...
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, ComparedByValue):
+            return NotImplemented
+        return self._value() == other._value()
+
+    def __hash__(self) -> int:
+        return hash(self._value())
 
 
 def refuse_identity(generators: Sequence[Pauli]) -> None:

@@ -1,18 +1,28 @@
 """A stabilizer code on a finite block of qubits."""
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
+
+import stim
 
 from qcc_ft import trellis
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.algebra.pauli_text import PauliLike, block_length, read_paulis
 from qcc_ft.codes.convolutional import ConvolutionalCode
-from qcc_ft.codes.generators import NotCommuting, anticommuting_pairs, is_css, refuse_identity
+from qcc_ft.codes.generators import (
+    ComparedByValue,
+    NotCommuting,
+    anticommuting_pairs,
+    is_css,
+    refuse_identity,
+)
 from qcc_ft.io import validation
 from qcc_ft.trellis.lightest import lightest_outside
 from qcc_ft.trellis.oriented import forbidding, require_within
 
 MAX_QUBITS = 1_000_000
+_GENERATORS_SHOWN = 6
+_QUBITS_SPELT_OUT = 16
 
 
 def require_room(k: int, count: int, what: str, limit: int = MAX_QUBITS) -> None:
@@ -23,10 +33,12 @@ def require_room(k: int, count: int, what: str, limit: int = MAX_QUBITS) -> None
         )
 
 
-class StabilizerCode:
+class StabilizerCode(ComparedByValue):
     """A stabilizer code on a finite block of qubits. Signs are ignored.
 
-    `block_code` makes one from a convolutional code, a catalogue name or a file.
+    `block_code` makes one from a convolutional code, a catalogue name or a file. Two blocks are
+    equal if they have the same generators, in the same order, on the same qubits. Names and the
+    choice of logical operators do not count.
 
     Args:
         generators: The checks to measure, as letters such as "XZZXI", products such as "X0*Z4",
@@ -204,6 +216,19 @@ class StabilizerCode:
             self.generators, self.num_qubits, noiseless=self.receiver_qubits
         )
 
+    def to_stim(self) -> list[stim.PauliString]:
+        """Returns the generators as Stim's Pauli strings, each as long as the block."""
+        return [row.to_stim(self.num_qubits) for row in self.generators]
+
+    def _value(self) -> Hashable:
+        return "block", self.generators, self.num_qubits, self.receiver_qubits, self.bit_readouts
+
     def __repr__(self) -> str:
         label = f" {self.name!r}" if self.name else ""
-        return f"<StabilizerCode{label}: n={self.n}, k={self.k}>"
+        shown = [
+            row.text(0, self.num_qubits) if self.num_qubits <= _QUBITS_SPELT_OUT else str(row)
+            for row in self.generators[:_GENERATORS_SHOWN]
+        ]
+        if more := len(self.generators) - len(shown):
+            shown.append(f"and {more:,} more")
+        return f"<StabilizerCode{label}: {', '.join([f'n={self.n}', f'k={self.k}', *shown])}>"

@@ -44,6 +44,8 @@ FOUR_TWO_TWO = [
     "X0*X1*X2*X3, Z0*Z1*Z2*Z3",
     "pauli: X₀X₁X₂X₃, ZZZZ",
     "X,X,X,X\nZ,Z,Z,Z",
+    "X;X;X;X;\nZ;Z;Z;Z;",
+    "```text\npauli: XXXX\nZZZZ\n```",
     r"\begin{bmatrix} X&X&X&X \\ Z&Z&Z&Z \end{bmatrix}",
     "xz: [[1 1 1 1 0 0 0 0]\n [0 0 0 0 1 1 1 1]]",
     "xz: [\n [1, 1, 1, 1, 0, 0, 0, 0],\n [0, 0, 0, 0, 1, 1, 1, 1],\n]",

@@ -1,7 +1,7 @@
 """Entanglement-assisted convolutional codes, from generators that need not commute."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
 
 from qcc_ft.algebra.pauli import Pauli
@@ -69,6 +69,9 @@ class AssistedCode(ConvolutionalCode):
             logical_zs=encoded("Z", theorem.information_columns),
             receiver_columns=range(theorem.c),
         )
+
+    def _value(self) -> Hashable:
+        return super()._value(), self.extra_rows
 
     @property
     def bits_per_frame(self) -> int:

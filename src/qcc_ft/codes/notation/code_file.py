@@ -33,6 +33,9 @@ _OPERATORS = ("logical_x", "logical_z", "first", "last")
 _SETTINGS = ("version", "name", "assisted")
 KEYS = _NOTATIONS + _OPERATORS + _SETTINGS
 
+# A block of one qubit can encode nothing, so "X, Z, Z, X" is one row, as a spreadsheet saves it.
+_ONE_LETTER_EACH = re.compile(r"[IXYZ_](?: ?[,;|] ?[IXYZ_])+[,;]?", re.IGNORECASE)
+
 Code = ConvolutionalCode | StabilizerCode
 
 
@@ -98,7 +101,10 @@ class CodeText:
         """A statement with no key is one more row under the last."""
         row_key, finder = "pauli", markup.RowFinder()
         for line, content in enumerate(text.split("\n"), 1):
-            for statement in re.split(r"(?<!\\);", content.partition("#")[0]):
+            content = content.partition("#")[0]
+            if _ONE_LETTER_EACH.fullmatch(content.strip()):
+                content = content.replace(";", ",")
+            for statement in re.split(r"(?<!\\);", content):
                 # LaTeX writes spaces as \; and \:.
                 label, *rest = re.split(r"(?<!\\):", statement, maxsplit=1)
                 if not rest:
@@ -135,8 +141,7 @@ class CodeText:
             return polynomial_text.read_css_row(value, "XZ" if key == "css" else key.upper())
         if key in ("zx", "xz"):
             return [polynomial_text.read_check_row(value, key.upper())]
-        # A block of one qubit can encode nothing, so "X, Z, Z, X, I" is one row.
-        if re.fullmatch(r"[IXYZ_](?: ?[,|] ?[IXYZ_])+", value, re.IGNORECASE):
+        if _ONE_LETTER_EACH.fullmatch(value):
             return [read_pauli(value.replace(",", " "))]
         return map(read_pauli, filter(None, map(markup.unwrapped, value.split(","))))
 

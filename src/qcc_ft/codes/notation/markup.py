@@ -15,7 +15,7 @@ _OPENING = re.compile(rf"\\begin\{{(?:{_MATRIX}\}}|(?:array|tabular)\}} ?\{{([lc
 _WRAPPER = re.compile(
     rf"(?:{_OPENING.pattern}|\\end\{{(?:{_MATRIX}|array|tabular)\}}"
     r"|\\(?:begin|end)\{(?:equation|align|aligned)\*?\}|\\hline|\\nonumber|\\[lr]angle"
-    r"|\\(?:left|right|[bB]igg?[lr]?)(?![a-z])\.?|\\[][(){}]|[$⟨⟩⎛-⎭])(?: ?[.,]\Z)?"
+    r"|\\(?:left|right|[bB]igg?[lr]?)(?![a-z])\.?|\\[][(){}]|[$⟨⟩⎛-⎭]|```[a-z]*)(?: ?[.,]\Z)?"
 )
 _ROW_BREAK = re.compile(r"\\\\(?:\[-?[0-9.]+ ?(?:pt|mm|cm|em|ex)\])?|\\cr\b")
 _QUOTED = re.compile(r"""(?<![^ ,\[({])["'“‘]([^"'“”‘’]*)["'”’]""")
