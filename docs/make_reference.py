@@ -24,7 +24,7 @@ command prints it as one line, after the usage if a flag is wrong, and exits wit
 """
 # Users get these from functions. Their constructors are internal.
 NOT_CONSTRUCTED = (
-    *("Analysis", "Crossing", "Curve", "Estimate", "Fit", "Point", "Study"),
+    *("Analysis", "Crossing", "Curve", "Estimate", "Fit", "Point", "Study", "CircuitSummary"),
     *("CompiledTrellisDecoder", "SoftOutput", "StatusOutput", "Fault", "FaultDistance", "Pauli"),
 )
 

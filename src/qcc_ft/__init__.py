@@ -23,6 +23,10 @@ _HOMES = {
     "code_from_classical": "codes",
     "memory_circuit": "circuits",
     "NoiseModel": "circuits",
+    "summarize_circuit": "circuits",
+    "CircuitSummary": "circuits",
+    "draw_gadget": "circuits",
+    "draw_round": "circuits",
     "fault_distance": "circuits",
     "FaultDistance": "circuits",
     "Fault": "circuits.distance.fault_list",
@@ -54,6 +58,7 @@ _HOMES = {
 
 __all__ = [
     "Analysis",
+    "CircuitSummary",
     "CompiledTrellisDecoder",
     "ConvolutionalCode",
     "Crossing",
@@ -85,6 +90,8 @@ __all__ = [
     "compile_decoder_for_dem",
     "data_syndrome_distance",
     "draw_check_matrix",
+    "draw_gadget",
+    "draw_round",
     "fault_distance",
     "fourier_dual",
     "load_code",
@@ -93,17 +100,22 @@ __all__ = [
     "read_stats",
     "save_code",
     "sinter_decoders",
+    "summarize_circuit",
 ]
 
 if TYPE_CHECKING:
     from qcc_ft.algebra.pauli import Pauli
     from qcc_ft.baselines import baseline_samplers
     from qcc_ft.circuits import (
+        CircuitSummary,
         FaultDistance,
         NoiseModel,
         data_syndrome_distance,
+        draw_gadget,
+        draw_round,
         fault_distance,
         memory_circuit,
+        summarize_circuit,
     )
     from qcc_ft.circuits.distance.fault_list import Fault
     from qcc_ft.codes import (

@@ -185,7 +185,8 @@ def test_the_circuit_is_the_same_in_another_process():
         text=True,
         check=True,
     )
-    assert other.stdout == f"{qcc_ft.memory_circuit('gf4-d3', k=6, flags=1, p=0.001)}\n"
+    _, _, body = other.stdout.partition("\n")
+    assert body == f"{qcc_ft.memory_circuit('gf4-d3', k=6, flags=1, p=0.001)}\n"
 
 
 @pytest.mark.parametrize(

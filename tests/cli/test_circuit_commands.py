@@ -26,7 +26,7 @@ def test_gen_passes_on_its_options(capfd):
     assert main(f"{GEN} {command}".split()) == 0
     options = {"protocol": "GR", "rounds": 2, "noise": "si1000", "p": 1e-3, "q": 2e-3, "basis": "X"}
     expected = qcc_ft.memory_circuit("css-d3", k=2, gate_order="plain", **options)
-    assert capfd.readouterr().out == f"{expected}\n"
+    assert capfd.readouterr().out.partition("\n")[2] == f"{expected}\n"
 
 
 def test_gen_takes_rates(capfd):

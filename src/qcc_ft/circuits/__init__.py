@@ -5,13 +5,19 @@ from qcc_ft.circuits.distance.circuit_distance import (
     data_syndrome_distance,
     fault_distance,
 )
+from qcc_ft.circuits.drawing import draw_gadget, draw_round
 from qcc_ft.circuits.memory import memory_circuit
 from qcc_ft.circuits.noise import NoiseModel
+from qcc_ft.circuits.summary import CircuitSummary, summarize_circuit
 
 __all__ = [
+    "CircuitSummary",
     "FaultDistance",
     "NoiseModel",
     "data_syndrome_distance",
+    "draw_gadget",
+    "draw_round",
     "fault_distance",
     "memory_circuit",
+    "summarize_circuit",
 ]

@@ -37,7 +37,7 @@ def footprint(circuit: stim.Circuit, *, ring: int | None = None) -> Footprint:
     """
     qubits: set[int] = set()
     pairs: set[tuple[int, int]] = set()
-    for operation, gate in _operations(circuit):
+    for operation, gate, _ in operations(circuit):
         for group in operation.target_groups():
             met = [qubit for target in group if (qubit := target.qubit_value) is not None]
             qubits.update(met)
@@ -52,12 +52,20 @@ def footprint(circuit: stim.Circuit, *, ring: int | None = None) -> Footprint:
     return Footprint(len(qubits), max(partners.values(), default=0), reach)
 
 
-def _operations(circuit: stim.Circuit) -> Iterator[tuple[stim.CircuitInstruction, stim.GateData]]:
-    """Yields the gates, resets and measurements that a machine would carry out."""
+def machine_gate(item: stim.CircuitInstruction) -> stim.GateData | None:
+    """The gate, reset or measurement that a machine would carry out for this, if any."""
+    if item.tag == NOISELESS or item.name.startswith(("HERALDED", "MPAD")):
+        return None
+    gate = stim.gate_data(item.name)
+    return gate if gate.is_unitary or gate.is_reset or gate.produces_measurements else None
+
+
+def operations(
+    circuit: stim.Circuit, times: int = 1
+) -> Iterator[tuple[stim.CircuitInstruction, stim.GateData, int]]:
+    """Yields what a machine would carry out, each with the number of times that loops run it."""
     for item in circuit:
         if isinstance(item, stim.CircuitRepeatBlock):
-            yield from _operations(item.body_copy())
-        elif item.tag != NOISELESS and not item.name.startswith(("HERALDED", "MPAD")):
-            gate = stim.gate_data(item.name)
-            if gate.is_unitary or gate.is_reset or gate.produces_measurements:
-                yield item, gate
+            yield from operations(item.body_copy(), times * item.repeat_count)
+        elif gate := machine_gate(item):
+            yield item, gate, times

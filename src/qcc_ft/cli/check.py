@@ -6,15 +6,13 @@ import json
 import sys
 
 from qcc_ft.circuits import fault_distance
-from qcc_ft.io import stim_files
+from qcc_ft.cli.flags import add_circuit_file, read_circuit_file
 from qcc_ft.io.progress import progress_display
 from qcc_ft.io.terminal import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    circuit = parser.add_mutually_exclusive_group(required=True)
-    circuit.add_argument("file", nargs="?", metavar="CIRCUIT", help="a noisy .stim file")
-    circuit.add_argument("--circuit", metavar="FILE", help="the same, as a flag")
+    add_circuit_file(parser, "a noisy .stim file")
     parser.add_argument(
         "--max_weight",
         type=int,
@@ -25,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    circuit = stim_files.read_circuit(args.file if args.circuit is None else args.circuit)
+    circuit = read_circuit_file(args)
     on_screen = sys.stderr.isatty()
     with progress_display("Searching", enabled=not on_screen):
         result = fault_distance(circuit, max_weight=args.max_weight, print_progress=on_screen)

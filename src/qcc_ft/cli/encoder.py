@@ -99,7 +99,7 @@ def run(args: argparse.Namespace) -> None:
         given = flags.values_of(args, options_of(channel_circuit))
         with progress_display("Building the experiment"):
             circuit = channel_circuit(**given)
-        files.write_text(args.out, f"{circuit}\n")
+        files.write_text(args.out, f"{flags.made_by(args)}{circuit}\n")
         return
 
     bits = _read_bits(args.bits)
@@ -113,4 +113,4 @@ def run(args: argparse.Namespace) -> None:
         circuit = encoder.encoding_circuit(bits=bits)
     else:
         circuit = encoder.decoding_circuit() if part == "decoder" else encoder.entangling_circuit()
-    files.write_text(args.out, f"{_header(encoder)}{circuit}\n")
+    files.write_text(args.out, f"{flags.made_by(args)}{_header(encoder)}{circuit}\n")

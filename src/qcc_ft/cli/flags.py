@@ -4,9 +4,14 @@ import argparse
 from collections.abc import Iterable
 from typing import Any
 
+import stim
+
+import qcc_ft
 from qcc_ft import codes
+from qcc_ft.io import stim_files
 from qcc_ft.io.options import Multiple, Option, multiple_of, options_of
 from qcc_ft.io.progress import progress_display
+from qcc_ft.io.terminal import shell_word
 from qcc_ft.io.toml_text import number_advice
 
 _BLOCK_OPTIONS = options_of(codes.block_code)
@@ -64,3 +69,20 @@ def block_from(args: argparse.Namespace) -> codes.StabilizerCode:
     """Returns the block that the flags describe."""
     with progress_display("Building the block and finding its distance"):
         return codes.block_code(**values_of(args, _BLOCK_OPTIONS))
+
+
+def made_by(args: argparse.Namespace) -> str:
+    """A comment with the command. It leaves out --out, so a file's bytes ignore its name."""
+    pairs = zip(["", *args.words], args.words, strict=False)
+    kept = (word for last, word in pairs if "--out" not in (last, word.partition("=")[0]))
+    return f"# Made by qcc_ft {qcc_ft.__version__}: qcc-ft {' '.join(map(shell_word, kept))}\n"
+
+
+def add_circuit_file(parser: argparse.ArgumentParser, meaning: str) -> None:
+    circuit = parser.add_mutually_exclusive_group(required=True)
+    circuit.add_argument("file", nargs="?", metavar="CIRCUIT", help=meaning)
+    circuit.add_argument("--circuit", metavar="FILE", help="the same, as a flag")
+
+
+def read_circuit_file(args: argparse.Namespace) -> stim.Circuit:
+    return stim_files.read_circuit(args.file if args.circuit is None else args.circuit)

@@ -19,4 +19,4 @@ def run(args: argparse.Namespace) -> None:
     given = flags.values_of(args, options_of(memory_circuit))
     with progress_display("Building the circuit"):
         circuit = memory_circuit(**given)
-    files.write_text(args.out, f"{circuit}\n")
+    files.write_text(args.out, f"{flags.made_by(args)}{circuit}\n")

@@ -19,6 +19,7 @@ COMMANDS = {
     "code": "print a code's parameters, generators, logical operators and trellis profile",
     "gen": "write a memory experiment as a Stim circuit",
     "encoder": "write a code's encoder, decoder or channel experiment as a Stim circuit",
+    "circuit": "count a Stim circuit's qubits, gates and ticks, and draw a gadget or a round",
     "check": "find the fault distance of a Stim circuit",
     "predict": "decode a file of detection events",
     "describe": "describe the trellis that the decoder builds for a circuit or model",
@@ -66,6 +67,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         args = build_parser(words[:1]).parse_args(words)
+        args.words = words
         with warnings.catch_warnings(), guarding_inputs():
             warnings.showwarning = _show_warning
             return args.run(args) or 0

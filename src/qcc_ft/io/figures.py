@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart, without its pale yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+PAULI_COLOURS = {"I": "#999999", "X": COLOURS[1], "Y": COLOURS[2], "Z": COLOURS[0]}
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 
 # Without dates, the same data give the same bytes.

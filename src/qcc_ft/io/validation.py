@@ -29,6 +29,11 @@ def switch(what: str, value: object) -> None:
         raise ValueError(f"{what} must be True or False, not {value!r}.")
 
 
+def instance(what: str, value: object, kind: type, kind_name: str) -> None:
+    if not isinstance(value, kind):
+        raise ValueError(f"{what} must be a {kind_name}, not {value!r:.80}.")
+
+
 def _shown(value: object) -> str:
     """Says so when a number has been put in quotes."""
     return f"the text {value!r}" if isinstance(value, str) else repr(value)

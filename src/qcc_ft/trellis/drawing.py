@@ -24,12 +24,7 @@ _DEFAULT_POSITIONS = 30
 _LABELLED_STATE_BITS = 4
 _LABELLED_GENERATORS = 8
 _LETTERED_QUBITS = 60
-_COLOUR = {
-    "I": "#999999",
-    "X": figures.COLOURS[1],
-    "Y": figures.COLOURS[2],
-    "Z": figures.COLOURS[0],
-}
+_COLOUR = figures.PAULI_COLOURS
 _ALONG = np.linspace(0, 1, 9)
 
 
