@@ -19,6 +19,7 @@ HEADER = """\
 These commands, their flags, and the names in `qcc_ft.__all__` with the members listed here keep
 working in later versions. Subpackages of `qcc_ft` are internal. Bad input raises `ValueError`; a
 command prints it as one line, after the usage if a flag is wrong, and exits with a non-zero status.
+A command refuses to write over a file that it reads.
 
 `make reference` writes this page from the help texts and docstrings.
 """

@@ -15,6 +15,7 @@ GF4_D3 = [
     "gf4: 1+D, 1+w·D, 1+ω²⋅D",
     "gf4: 1+D⁻¹, ω+D⁻¹, ω̄+D⁻¹",
     "gf4: 𝐷+𝐷², 𝐷+𝜔𝐷², 𝐷+𝜔²𝐷²",
+    "gf4: 1+1/D w + D^-1 3+D^-1",
     "gf4: (1+D) (1+wD) (1+w^2D)",
     "gf4: g(D) = (1 + D, 1 + ωD, 1 + ω̄D).",
     r"gf4:\begin{pmatrix} 1+D & 1+\omega D & 1+\bar{\omega} D \end{pmatrix}",
@@ -118,6 +119,8 @@ def test_a_row_is_read_as_it_was_meant_or_refused(row, rng):
     ("text", "one", "other"),
     [
         ("gf4:1+D 1+w D 1+w^2 D", "1+D, 1+wD, 1+w^2D", "1+D, 1+w, D, 1+w^2, D"),
+        ("gf4:1+D 1+D w 1+D w^2", "1+D, 1+Dw, 1+Dw^2", "1+D, 1+D, w, 1+D, w^2"),
+        ("gf4:1+D 1+wD 2", "1+D, 1+wD2", "1+D, 1+wD, 2"),
         ("assisted:gf4:1 2 D", "1, 2D", "1, 2, D"),
         ("css:1+D+D^2, 1+D^2 1", "1+D+D^2, 1+D^21", "1+D+D^2, 1+D^2, 1"),
         ("css:111, 101 1", "111, 1011", "111, 101, 1"),

@@ -29,6 +29,8 @@ DIGIT = "[0-9wvW]"
 # A space beside an operator, or just inside a bracket, separates nothing.
 _WORD = r"(?:[^ ]| (?=[+*)])|(?<=[+*(]) )+"
 _AFTER_COEFFICIENT = rf"(?<=[23wvW])(?<!{DIGIT}{DIGIT}) (?=D)"
+# "D w" may be a coefficient put last, and "D 2" a power that was copied from a PDF.
+_AFTER_DELAY = r"(?<=D) (?=[23wvW](?: (?![+*])|\Z))"
 
 
 @dataclass(frozen=True)
@@ -81,8 +83,8 @@ def entries(text: str) -> list[Symbols]:
     if not all(cells):
         raise ValueError(f"The row {excerpt(row.typed)} has an empty entry. Write 0 there.")
     if len(cells) == 1:
-        if joined != row:
-            raise _two_readings(row, cells[0], row.find(_WORD))
+        if (tightest := joined.without(_AFTER_DELAY)) != row:
+            raise _two_readings(row, tightest.find(_WORD), row.find(_WORD))
         found = cells[0]
     else:
         found = list(joined.split(","))
