@@ -19,14 +19,18 @@ option(QCC_TESTS "Build kernel_test, with warnings as errors, and no Python modu
 set(QCC_SANITIZE "" CACHE STRING "The sanitizers for kernel_test: address,undefined or thread")
 
 find_package(Threads REQUIRED)
-# No -march flag: each search_*.cc names its own instruction set, and one is picked at run time.
+# No -march flag: each path_*.cc names its own instruction set, and one is picked at run time.
 add_library(kernel STATIC
   kernel/decoder.cc
   kernel/echelon.cc
+  kernel/path_avx2.cc
+  kernel/path_avx512.cc
+  kernel/path_portable.cc
+  kernel/pieces.cc
+  kernel/pool.cc
   kernel/rivals.cc
-  kernel/search_avx2.cc
-  kernel/search_avx512.cc
-  kernel/search_portable.cc
+  kernel/stars.cc
+  kernel/strategy.cc
   kernel/trellis.cc)
 set_target_properties(kernel PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
 target_include_directories(kernel PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
@@ -49,6 +53,11 @@ endif()
 if(QCC_TESTS OR QCC_SANITIZE)
   target_compile_options(kernel PUBLIC -D_GLIBCXX_ASSERTIONS -Wall -Wextra -Werror)
   add_executable(kernel_test kernel_test.cc)
+  # Each header must compile with nothing included before it.
+  file(GLOB headers ${CMAKE_CURRENT_SOURCE_DIR}/kernel/*.h)
+  add_custom_target(headers_alone ALL
+    COMMAND ${CMAKE_CXX_COMPILER} -std=c++20 -fsyntax-only -x c++-header -w
+            -I${CMAKE_CURRENT_SOURCE_DIR} ${headers})
   target_link_libraries(kernel_test PRIVATE kernel)
 else()
   find_package(Python 3.11 COMPONENTS Interpreter Development.Module)

@@ -70,16 +70,18 @@ NB_MODULE(_kernel, module) {
             "__init__",
             [](qcc::Trellis* self, uint32_t num_observables, Indices positions,
                Indices detector_starts, Indices detectors, Indices observable_starts,
-               Indices observables, Reals weights, Reals quiet_prices) {
+               Indices observables, Reals weights, Reals quiet_prices, double typical_weight) {
                 new (self) qcc::Trellis({num_observables,
                                          copy_of(positions),
                                          {copy_of(detector_starts), copy_of(detectors)},
                                          {copy_of(observable_starts), copy_of(observables)},
                                          copy_of(weights),
-                                         copy_of(quiet_prices)});
+                                         copy_of(quiet_prices),
+                                         typical_weight});
             },
             "num_observables"_a, "positions"_a, "detector_starts"_a, "detectors"_a,
-            "observable_starts"_a, "observables"_a, "weights"_a, "quiet_prices"_a);
+            "observable_starts"_a, "observables"_a, "weights"_a, "quiet_prices"_a,
+            "typical_weight"_a);
 
     nb::class_<qcc::Settings>(module, "Settings")
         .def(nb::init<>())
@@ -96,7 +98,19 @@ NB_MODULE(_kernel, module) {
         .def_rw("last_cap", &qcc::Settings::last_cap)
         .def_rw("cap_growth", &qcc::Settings::cap_growth)
         .def_rw("stage_length", &qcc::Settings::stage_length)
-        .def_rw("horizon", &qcc::Settings::horizon);
+        .def_rw("horizon", &qcc::Settings::horizon)
+        .def_rw("use_detours", &qcc::Settings::use_detours)
+        .def_rw("first_budget", &qcc::Settings::first_budget)
+        .def_rw("second_budget", &qcc::Settings::second_budget)
+        .def_rw("rescue_cap", &qcc::Settings::rescue_cap)
+        .def_rw("detour_margin", &qcc::Settings::detour_margin)
+        .def_rw("detour_cap", &qcc::Settings::detour_cap)
+        .def_rw("detour_levels", &qcc::Settings::detour_levels)
+        .def_rw("crowded_score", &qcc::Settings::crowded_score)
+        .def_rw("troubled_score", &qcc::Settings::troubled_score)
+        .def_rw("shakes", &qcc::Settings::shakes)
+        .def_rw("rival_reach", &qcc::Settings::rival_reach)
+        .def_rw("pool_margin", &qcc::Settings::pool_margin);
 
     nb::class_<qcc::Decoder>(module, "Decoder")
         .def(nb::init<std::shared_ptr<const qcc::Trellis>, qcc::Settings, const std::string&>())

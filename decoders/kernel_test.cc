@@ -10,6 +10,7 @@
 #include <stdexcept>
 
 #include "kernel/decoder.h"
+#include "kernel/trail.h"
 
 namespace {
 
@@ -25,8 +26,8 @@ void expect(bool holds, const char* promise) {
 
 // Each fault flips up to `degree` detectors, at most `span` apart.
 std::shared_ptr<const qcc::Trellis> random_trellis(uint32_t detectors, uint32_t observables,
-                                                   uint32_t faults, uint32_t span,
-                                                   uint32_t degree) {
+                                                   uint32_t faults, uint32_t span, uint32_t degree,
+                                                   double max_price = 4) {
     std::multiset<Indices> rows;
     for (uint32_t fault = 0; fault < faults; ++fault) {
         std::set<uint32_t> row;
@@ -38,6 +39,7 @@ std::shared_ptr<const qcc::Trellis> random_trellis(uint32_t detectors, uint32_t 
         rows.insert(row.empty() ? Indices{UINT32_MAX} : Indices(row.begin(), row.end()));
     }
     qcc::Model model;
+    model.typical_weight = 4;
     model.num_observables = observables;
     model.positions.resize(detectors);
     std::iota(model.positions.begin(), model.positions.end(), 0);
@@ -49,7 +51,8 @@ std::shared_ptr<const qcc::Trellis> random_trellis(uint32_t detectors, uint32_t 
         model.observables.starts.push_back(model.observables.items.size());
         model.weights.push_back(below(30) ? below(8000) / 1000.0 : 700.0 * below(2));
     }
-    for (uint32_t left = detectors; left; --left) model.quiet_prices.push_back(below(40) / 10.0);
+    for (uint32_t left = detectors; left; --left)
+        model.quiet_prices.push_back(below(40) * max_price / 40);
     return std::make_shared<const qcc::Trellis>(std::move(model));
 }
 
@@ -105,6 +108,16 @@ qcc::Settings narrow_settings() {
     settings.cap_growth = 0.5;
     settings.stage_length = 1 + below(20);
     settings.horizon = 1 + below(3);
+    settings.use_detours = below(2);
+    settings.first_budget = below(2) / 4.0;
+    settings.second_budget = below(3) / 2.0;
+    settings.rescue_cap = 1 + below(4);
+    settings.detour_margin = below(10) / 10.0;
+    settings.detour_cap = 1 + below(4);
+    settings.detour_levels = 1 + below(2);
+    settings.crowded_score = settings.troubled_score = below(10) / 10.0;
+    settings.shakes = below(3);
+    settings.rival_reach = settings.pool_margin = below(6);
     return settings;
 }
 
@@ -129,6 +142,7 @@ void test_small_model_against_brute_force() {
     for (const std::string& path : qcc::vector_paths()) {
         qcc::Settings settings = narrow_settings();
         settings.prune = below(3) == 0;
+        settings.use_detours &= settings.prune;
         qcc::Decoder decoder(trellis, settings, path);
         const Results results = decode(decoder, shots, 1);
         auto class_weight = [&](const std::vector<double>& paths) {
@@ -156,8 +170,9 @@ void test_small_model_against_brute_force() {
     }
 }
 
-// Narrow settings on wide and long models force returns, dead ends and sweeps of the trail.
-void test_large_model(uint32_t detectors, uint32_t faults, uint32_t span, uint32_t one_in) {
+// Narrow settings on wide and long models force returns, dead ends and thinning of the trail.
+void test_large_model(uint32_t detectors, uint32_t faults, uint32_t span, uint32_t one_in,
+                      bool by_detours) {
     const auto trellis = random_trellis(detectors, below(200), faults, span, 6);
     const qcc::Model& model = trellis->model;
     std::vector<Bytes> shots;
@@ -168,7 +183,8 @@ void test_large_model(uint32_t detectors, uint32_t faults, uint32_t span, uint32
         }
         shots.push_back(flipped_by(model.detectors, happened, detectors));
     }
-    const qcc::Settings settings = narrow_settings();
+    qcc::Settings settings = narrow_settings();
+    settings.use_detours = by_detours;
     qcc::Decoder portable(trellis, settings, "portable");
     const Results expected = decode(portable, shots, 1);
     for (size_t shot = 0; shot < shots.size(); ++shot) {
@@ -180,6 +196,78 @@ void test_large_model(uint32_t detectors, uint32_t faults, uint32_t span, uint32
         qcc::Decoder decoder(trellis, settings, path);
         expect(decode(decoder, shots, 3) == expected, "paths and threads agree");
     }
+}
+
+// The least weight that gives each shot of a model with few detectors, by relaxing fault by fault.
+std::vector<double> least_weights(const qcc::Model& model) {
+    std::vector<double> least(size_t{1} << model.positions.size(), INFINITY);
+    least[0] = 0;
+    for (size_t fault = 0; fault < model.weights.size(); ++fault) {
+        size_t flips = 0;
+        for (uint32_t detector : model.detectors[fault]) flips |= size_t{1} << detector;
+        for (size_t shot = 0; shot < least.size(); ++shot) {
+            least[shot ^ flips] = std::min(least[shot ^ flips], least[shot] + model.weights[fault]);
+        }
+    }
+    return least;
+}
+
+// With pruning on and settings like those in use, nearly every answer must be the lightest. The
+// same shots under no margin show that the models are hard enough to tell.
+void test_pruned_searches_find_the_lightest(bool by_detours) {
+    constexpr uint32_t kDetectors = 12, kFaults = 40, kModels = 12, kShots = 25;
+    uint32_t misses[2] = {};
+    for (uint32_t left = kModels; left; --left) {
+        const auto trellis = random_trellis(kDetectors, 2, kFaults, 6, 4, 1.5);
+        const qcc::Model& model = trellis->model;
+        const std::vector<double> least = least_weights(model);
+        std::vector<Bytes> shots;
+        while (shots.size() < kShots) {
+            Indices happened;
+            for (uint32_t fault = 0; fault < kFaults; ++fault) {
+                if (model.weights[fault] < 8 && !below(10)) happened.push_back(fault);
+            }
+            shots.push_back(flipped_by(model.detectors, happened, kDetectors));
+        }
+        for (const bool has_margin : {false, true}) {
+            const double on = has_margin;
+            const qcc::Settings settings{.sum_paths = false,
+                                         .first_margin = 8 * on,
+                                         .last_margin = 60 * on,
+                                         .margin_step = 5,
+                                         .safety = 6 * on,
+                                         .first_cap = 64,
+                                         .last_cap = 512,
+                                         .cap_growth = 0.5,
+                                         .stage_length = 4,
+                                         .horizon = 3,
+                                         .use_detours = by_detours,
+                                         .detour_margin = 1.5 * on,
+                                         .detour_cap = 16,
+                                         .detour_levels = 2,
+                                         .crowded_score = 0.3};
+            qcc::Decoder decoder(trellis, settings, qcc::vector_paths()[0]);
+            const Results results = decode(decoder, shots, 1);
+            for (size_t shot = 0; shot < kShots; ++shot) {
+                // Detours round each weight to 1/28 nat here.
+                const double excess = weight_of(model, results.faults[shot]) -
+                                      least[shots[shot][0] | shots[shot][1] << 8];
+                misses[has_margin] += excess > (by_detours ? 0.15 : 1e-6);
+            }
+        }
+    }
+    expect(misses[true] <= kModels * kShots / 100, "a pruned search finds the lightest faults");
+    expect(misses[false] > kModels * kShots / 25, "these shots need a margin");
+}
+
+void test_a_full_trail_is_refused() {
+    qcc::Trail trail(100);
+    try {
+        for (uint32_t end = 0, fault = 0; fault < 100; ++fault) end = trail.extend(end, fault);
+    } catch (const std::length_error&) {
+        return;
+    }
+    expect(false, "the trail keeps to its limit");
 }
 
 }  // namespace
@@ -196,12 +284,19 @@ int main() {
                                            {200, 900},
                                            {400, 1200},
                                            {1300, 3000}}) {
-            test_large_model(span + 100, faults, span, span < 100 ? 30 : faults / 2);
+            test_large_model(span + 100, faults, span, span < 100 ? 30 : faults / 2, false);
             ++passed;
         }
-        test_large_model(12, 900, 12, 100);
-        test_large_model(1500, 30000, 10, 40);
+        test_large_model(12, 900, 12, 100, false);
+        test_large_model(1500, 30000, 10, 40, false);
         passed += 2;
+        for (uint32_t span = 4; span < 40; span += 3, ++passed) {
+            test_large_model(80, 100 + 10 * span, span, 40, true);
+        }
+        test_pruned_searches_find_the_lightest(false);
+        test_pruned_searches_find_the_lightest(true);
+        test_a_full_trail_is_refused();
+        passed += 3;
     } catch (const std::exception& error) {
         std::printf("Case %d broke the promise: %s\nkernel: %d passed, 1 failed\n", passed,
                     error.what(), passed);

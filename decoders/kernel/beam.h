@@ -5,6 +5,7 @@
 #include <array>
 #include <bit>
 #include <cmath>
+#include <vector>
 
 #include "kernel/trellis.h"
 
@@ -56,6 +57,10 @@ Score keep_best(Beam<Words>& beam, size_t cap, std::vector<Score>& scratch) {
 // ln(1 + exp(-gap)), interpolated to within 1e-5 nats.
 class SumBonus {
    public:
+    static const SumBonus& shared() {
+        static const SumBonus bonus;
+        return bonus;
+    }
     SumBonus() {
         for (size_t index = 0; index < table_.size(); ++index) {
             const double gap = static_cast<double>(index << kShift) / kNat;

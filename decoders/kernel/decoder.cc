@@ -18,16 +18,16 @@ constexpr size_t kMaxShare = 64;  // The most shots that a thread takes at a tim
 // Ends a thread's share of a batch when another thread has failed.
 struct Abandoned {};
 
-SearcherMaker* maker_for(const std::string& path) {
+const VectorPath& path_named(const std::string& path) {
     const auto usable = vector_paths();
     if (std::find(usable.begin(), usable.end(), path) == usable.end()) {
         throw std::invalid_argument("This machine cannot run the vector path " + path + ".");
     }
 #ifdef QCC_HAS_X86_PATHS
-    if (path == "avx512") return make_avx512_searcher;
-    if (path == "avx2") return make_avx2_searcher;
+    if (path == "avx512") return kAvx512Path;
+    if (path == "avx2") return kAvx2Path;
 #endif
-    return make_portable_searcher;
+    return kPortablePath;
 }
 
 }  // namespace
@@ -53,7 +53,7 @@ class Decoder::Worker {
     explicit Worker(Decoder& owner)
         : owner_(owner),
           model_(owner.trellis_->model),
-          searcher_(owner.make_searcher_(*owner.trellis_, owner.echelon_, owner.settings_)),
+          strategy_(owner.tables_),
           memo_(*owner.trellis_) {}
 
     void decode(const Batch& batch, size_t first, size_t end, const Poll& poll) {
@@ -69,7 +69,7 @@ class Decoder::Worker {
    private:
     const Decoder& owner_;
     const Model& model_;
-    std::unique_ptr<Searcher> searcher_;
+    Strategy strategy_;
     Memo memo_;
     std::vector<uint32_t> lit_;
     Answer answer_;
@@ -88,14 +88,14 @@ class Decoder::Worker {
             return;
         }
 
-        searcher_->search(lit_, poll, answer_);
+        strategy_.search(lit_, poll, answer_);
         std::fill_n(prediction, bytes, 0);
         for (uint32_t fault : answer_.faults) {
             for (uint32_t bit : model_.observables[fault]) prediction[bit / 8] ^= 1 << bit % 8;
         }
         batch.statuses[shot] = answer_.status;
         if (batch.faults) batch.faults[shot] = answer_.faults;
-        const double gap = least_gap(answer_.rivals, owner_.settings_.sum_paths);
+        const double gap = least_gap(answer_.rivals, owner_.tables_.settings.sum_paths);
         if (batch.gaps) batch.gaps[shot] = gap;
         if (batch.doubts) {
             const size_t count = model_.num_observables;
@@ -142,12 +142,11 @@ class Decoder::Worker {
 };
 
 Decoder::Decoder(std::shared_ptr<const Trellis> trellis, Settings settings, const std::string& path)
-    : trellis_(std::move(trellis)),
-      settings_(settings),
-      make_searcher_(maker_for(path)),
-      echelon_(*trellis_) {
+    : trellis_(std::move(trellis)), tables_(*trellis_, settings, path_named(path)) {
     if (!settings.stage_length || !settings.horizon || !settings.first_cap ||
-        settings.last_cap < settings.first_cap || !(settings.first_margin >= 0)) {
+        settings.last_cap < settings.first_cap || !(settings.first_margin >= 0) ||
+        !settings.rescue_cap || !settings.detour_cap || !settings.detour_levels ||
+        settings.detour_levels > kMaxDetourLevels) {
         throw std::invalid_argument("A search setting is out of range.");
     }
     idle_.push_back(hire());

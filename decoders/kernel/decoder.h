@@ -1,9 +1,12 @@
 // Decodes batches of bit-packed shots, on one thread or several.
 #pragma once
 
+#include <memory>
+#include <mutex>
 #include <string>
+#include <vector>
 
-#include "kernel/searcher.h"
+#include "kernel/strategy.h"
 
 namespace qcc {
 
@@ -39,9 +42,7 @@ class Decoder {
     class Worker;
 
     std::shared_ptr<const Trellis> trellis_;
-    Settings settings_;
-    SearcherMaker* make_searcher_;
-    Echelon echelon_;
+    Tables tables_;
     std::mutex idle_lock_;
     std::vector<std::unique_ptr<Worker>> idle_;
 

@@ -18,7 +18,7 @@ class Memo {
         uint64_t observables;
         double gap;
         uint8_t status;
-        bool was_useful;  // Since a shot last asked for its place.
+        bool was_useful;        // Since a shot last asked for its place.
         uint8_t size_plus_one;  // Zero while the entry is empty.
         uint16_t lit[kMaxLit];
 

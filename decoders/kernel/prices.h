@@ -7,6 +7,13 @@
 // flips the same detectors, so prices steer the pruning and cancel in the answer.
 #pragma once
 
+#include <algorithm>
+#include <bit>
+#include <span>
+#include <vector>
+
+#include "kernel/trellis.h"
+
 namespace qcc {
 
 template <class Lanes>

@@ -4,6 +4,16 @@
 // one fault at a time, and only while their score stays within the margin of the best.
 #pragma once
 
+#include <algorithm>
+#include <bit>
+#include <span>
+#include <vector>
+
+#include "kernel/beam.h"
+#include "kernel/prices.h"
+#include "kernel/settings.h"
+#include "kernel/trail.h"
+
 namespace qcc {
 
 template <class Lanes, int Words>
@@ -101,7 +111,7 @@ class Stepper {
     const Prices<Lanes>& prices_;
     Trail& trail_;
     const bool sum_paths_;
-    SumBonus sum_bonus_;
+    const SumBonus& sum_bonus_ = SumBonus::shared();
     BeamIndex<Words> index_;
     Score margin_ = 0, limit_ = 0;
     size_t cap_ = 0;

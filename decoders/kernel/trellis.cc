@@ -46,6 +46,7 @@ void check(const Model& model) {
         taken[position] = true;
     }
     require(model.quiet_prices.size() == num_detectors, "Each detector needs a price.");
+    require(model.typical_weight > 0, "The typical weight must be positive.");
     for (double price : model.quiet_prices) require(price >= 0, "A price is negative.");
     for (size_t fault = 0; fault < model.weights.size(); ++fault) {
         require(model.weights[fault] >= 0 && model.weights[fault] <= kMaxWeight,

@@ -48,6 +48,7 @@ struct Model {
     Rows observables;
     std::vector<double> weights;       // ln((1 - p) / p), not negative.
     std::vector<double> quiet_prices;  // See prices.h.
+    double typical_weight = 1;         // Of the faults that happen.
 };
 
 // One 16-bit value for each of up to 32 faults of a section.

@@ -3,6 +3,11 @@
 // measured slower: the search is mostly scalar, and they lower the clock on many processors.
 #pragma once
 
+#ifdef __x86_64__
+#include <immintrin.h>
+
+#include "kernel/trellis.h"
+
 namespace qcc {
 
 template <class Masks>
@@ -56,3 +61,4 @@ struct X86Lanes {
 };
 
 }  // namespace qcc
+#endif

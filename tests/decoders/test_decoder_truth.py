@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from model_truth import enumerate_paths, error_table, sample, small_models, surface_code
 
 import qcc_ft
-from qcc_ft.decoders import faults, order, pruned, sections, settings
+from qcc_ft.decoders import compiled, faults, order, pruned, sections, settings
 from qcc_ft.decoders.shots import pack, unpack
 
 ANY_PROBABILITY = st.sampled_from([0, 0.5, 1, 0.9, 0.7]) | st.floats(0.001, 0.999)
@@ -22,9 +22,12 @@ ANY_PROBABILITY = st.sampled_from([0, 0.5, 1, 0.9, 0.7]) | st.floats(0.001, 0.99
 def unpruned(dem, sum_paths):
     model = faults.faults_from_dem(dem)
     laid = sections.lay_out(model, order.choose_order(model, {}))
-    chosen = settings.derive_settings(laid, sum_paths=sum_paths, wide=False, reach=0)
+    chosen = settings.derive_settings(laid, settings.DEFAULT_TUNING, sum_paths=sum_paths, reach=0)
     return pruned.PrunedEngine(
-        laid, pruned.build_tables(laid), dataclasses.replace(chosen, prune=False), 1
+        laid,
+        pruned.build_tables(laid),
+        dataclasses.replace(chosen, prune=False, use_detours=False),
+        1,
     )
 
 
@@ -121,11 +124,26 @@ def test_a_lost_path_is_recovered_from_far_back():
     assert np.array_equal(qcc_ft.compile_decoder_for_dem(dem).decode_batch(shots), truth)
 
 
-def test_a_model_too_hard_for_the_search_brings_a_warning():
-    dem = toric_code(20, 0.12)
-    shots, _, _ = dem.compile_sampler(seed=2).sample(15)
+def test_a_model_too_hard_for_the_search_brings_a_warning(monkeypatch):
+    # Small budgets only make the search give up sooner.
+    hasty = settings.Tuning(crowded_budget=10, sparse_budget=10, second_budget=10, detour_cap=2)
+    monkeypatch.setattr(compiled, "DEFAULT_TUNING", hasty)
+    # A random code with no structure, and far more errors than it can correct.
+    rng = np.random.default_rng(2)
+    checks = np.transpose([rng.permutation(120) < 4 for _ in range(240)])
+    shots = (rng.random((15, 240)) < 0.2) @ checks.T.astype(int) % 2
+    decoder = qcc_ft.compile_decoder_for_check_matrix(checks, priors=0.2)
     with pytest.warns(UserWarning, match="ran out of room"):
-        assert qcc_ft.compile_decoder_for_dem(dem).decode_with_status(shots).pruned.all()
+        assert decoder.decode_with_status(shots).pruned.all()
+
+
+@pytest.mark.parametrize("p", [1e-3, 1e-30, 1e-200, 1e-300])
+@pytest.mark.parametrize("half", [2, 5])
+def test_a_tie_has_no_gap_at_any_probability(p, half):
+    ends = ["D0 L0", *(f"D{i} D{i + 1}" for i in range(2 * half - 2)), f"D{2 * half - 2}"]
+    dem = stim.DetectorErrorModel("\n".join(f"error({p}) {targets}" for targets in ends))
+    shot = np.arange(dem.num_detectors) == half - 1
+    assert qcc_ft.compile_decoder_for_dem(dem).decode_soft([shot]).gaps[0] < 0.01
 
 
 def test_pruning_costs_little_and_soft_output_is_near_exact():

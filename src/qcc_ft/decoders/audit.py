@@ -11,7 +11,7 @@ from qcc_ft.decoders.compiled import CompiledTrellisDecoder
 from qcc_ft.decoders.options import WIDE
 from qcc_ft.decoders.pruned import PrunedEngine
 from qcc_ft.decoders.results import Tally
-from qcc_ft.decoders.settings import derive_settings
+from qcc_ft.decoders.settings import WIDE_TUNING, derive_settings
 from qcc_ft.decoders.shots import Packed
 
 # Nats of margin beyond `qcc-coset-wide`. That decoder is itself audited with twice as many.
@@ -30,7 +30,7 @@ def _far_wider(decoder: CompiledTrellisDecoder) -> CompiledTrellisDecoder | None
     options = decoder._options
     extra = _EXTRA_MARGIN * (2 if options.decoder == WIDE else 1) + (options.min_gap or 0.0)
     settings = derive_settings(
-        decoder._sections, sum_paths=decoder._sum_paths, wide=True, reach=extra
+        decoder._sections, WIDE_TUNING, sum_paths=decoder._sum_paths, reach=extra
     )
     wider = copy.copy(decoder)
     wider._options = dataclasses.replace(options, min_gap=_TIE)

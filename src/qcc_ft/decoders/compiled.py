@@ -27,7 +27,7 @@ from qcc_ft.decoders.results import (
     Tally,
 )
 from qcc_ft.decoders.sections import lay_out
-from qcc_ft.decoders.settings import GAP_REACH, derive_settings
+from qcc_ft.decoders.settings import DEFAULT_TUNING, GAP_REACH, WIDE_TUNING, derive_settings
 from qcc_ft.decoders.shots import Packed, pack, packed_shots, unpack
 
 
@@ -143,8 +143,8 @@ class CompiledTrellisDecoder(sinter.CompiledDecoder):
             An object with `predictions`, bool of shape (shots, observables); `flip_probabilities`,
             float64 of the same shape; and `gaps`, float64 of shape (shots,). A gap is the logarithm
             of how many times as likely the predicted class is as the next best, in nats. It is 0
-            for an unexplained shot. Where `pruned`, bool of shape (shots,), is set, the list of
-            states was full, and the figures may be too sure.
+            for an unexplained shot. Where `pruned`, bool of shape (shots,), is set, a rival
+            may have been missed, and the figures may be too sure.
         """
         packed = self._packed(shots, bit_packed=bit_packed)
         decoded = self._run(self._soft_engine, packed, gaps=True, doubts=True)
@@ -163,7 +163,8 @@ class CompiledTrellisDecoder(sinter.CompiledDecoder):
             An object with `predictions`, bool of shape (shots, observables), and four bool arrays
             of shape (shots,). `retried`: part of the shot was searched again, more widely.
             `pruned`: the last search had no room for all the states within its margin (those
-            outside it are dropped in nearly every shot, which is not reported). `unexplained`: no
+            outside it are dropped in nearly every shot, which is not reported), or the shot was
+            too crowded for a sweep of the whole trellis, and went to detours. `unexplained`: no
             set of errors gives the shot, and the prediction ignores the unmatched detectors.
             `discarded`: the shot falls short of `min_gap`.
         """
@@ -219,10 +220,8 @@ class CompiledTrellisDecoder(sinter.CompiledDecoder):
         )
 
     def _pruned_engine(self, reach: float) -> PrunedEngine:
-        wide = self._options.decoder == WIDE
-        settings = derive_settings(
-            self._sections, sum_paths=self._sum_paths, wide=wide, reach=reach
-        )
+        tuning = WIDE_TUNING if self._options.decoder == WIDE else DEFAULT_TUNING
+        settings = derive_settings(self._sections, tuning, sum_paths=self._sum_paths, reach=reach)
         return PrunedEngine(self._sections, self._tables, settings, self._options.threads)
 
     def _discards(self, decoded: Decoded) -> NDArray[np.bool_]:

@@ -24,6 +24,8 @@ _SPAN_EXPONENT = 1.25
 _MAX_AXES = 4
 # A fault with more detectors has too many pairs to list, and little to say about their order.
 _MAX_LINKED_DETECTORS = 64
+# A hub has this many times the faults of nine detectors in ten, spread this many times as far.
+_HUB_FACTOR = 2
 _REFINED_CANDIDATES = 3
 _REFINING_STEPS = 30
 # Factoring for the spectral orders costs about detectors * bandwidth^2.
@@ -39,15 +41,15 @@ class Order:
 class _Spans:
     """The faults with two or more detectors, which alone depend on the order."""
 
-    def __init__(self, faults: Faults) -> None:
-        sizes = np.diff(faults.detectors.indptr)
+    def __init__(self, detectors: Matrix, weights: NDArray[np.float64]) -> None:
+        sizes = np.diff(detectors.indptr)
         wide = np.argsort(sizes, kind="stable")[np.count_nonzero(sizes < 2) :]
-        self.matrix: Matrix = faults.detectors[wide]
+        self.matrix: Matrix = detectors[wide]
         self.sizes = sizes[wide]
-        weights = faults.weights[wide]
+        weights = weights[wide]
         # The floor keeps the graph connected in floating point, and the trellis narrow.
         self.chances = np.exp(weights.min(initial=np.inf) - weights) + 1e-3
-        self._length_costs = np.arange(faults.num_detectors) ** _SPAN_EXPONENT
+        self._length_costs = np.arange(detectors.shape[1]) ** _SPAN_EXPONENT
         # Faults of one size make a rectangle, which NumPy reduces far faster than ragged rows.
         distinct, firsts = np.unique(self.sizes, return_index=True)
         parts = np.split(self.matrix.indices, self.matrix.indptr[firsts])[1:]
@@ -72,12 +74,44 @@ class _Spans:
 
 
 def choose_order(faults: Faults, coordinates: Mapping[int, Sequence[float]]) -> Order:
-    """Tries index order, the coordinate axes and the graph's own orders, and refines the best."""
-    spans = _Spans(faults)
-    given = Order("index", np.arange(faults.num_detectors))
+    """Tries index order, the coordinate axes and the graph's own orders, and refines the best.
+
+    A hub is a detector that faults far apart share, such as the parity of several memories. It
+    would ruin any order, so the others are ordered without it, and it comes last.
+    """
+    counts = np.bincount(faults.detectors.indices, minlength=faults.num_detectors)
+    suspects = counts > _HUB_FACTOR * np.quantile(counts[counts > 0], 0.9) if counts.any() else None
+    if suspects is not None and suspects.any():
+        others = Matrix(faults.detectors.multiply(~suspects))
+        others.eliminate_zeros()
+        order = _best_order(_Spans(others, faults.weights), coordinates)
+        extents = _extents(faults.detectors, others, order.positions)
+        hubs = suspects & (extents > _HUB_FACTOR * np.quantile(extents[counts > 0], 0.9))
+        # Leaving out a busy detector that is no hub can only have spoilt the order.
+        if 2 * hubs.sum() > suspects.sum():
+            return Order(f"{order.name}, hubs last", _ranks(suspects, order.positions))
+    return _best_order(_Spans(faults.detectors, faults.weights), coordinates)
+
+
+def _extents(detectors: Matrix, others: Matrix, positions: Positions) -> Positions:
+    """For each detector, the sections from where its first fault starts to where its last does."""
+    count = len(positions)
+    starts = np.full(others.shape[0], count)
+    np.minimum.at(starts, others.tocoo().row, positions[others.indices])
+    uses = detectors[np.flatnonzero(starts < count)].tocoo()
+    starts = starts[starts < count][uses.row]
+    first, last = np.full(count, count), np.zeros(count, dtype=np.int64)
+    np.minimum.at(first, uses.col, starts)
+    np.maximum.at(last, uses.col, starts)
+    return np.maximum(last - first, 0)
+
+
+def _best_order(spans: _Spans, coordinates: Mapping[int, Sequence[float]]) -> Order:
+    count = spans.matrix.shape[1]
+    given = Order("index", np.arange(count))
     if not len(spans.chances):
         return given
-    candidates = [given, *_axis_orders(faults.num_detectors, coordinates), *_graph_orders(spans)]
+    candidates = [given, *_axis_orders(count, coordinates), *_graph_orders(spans)]
     candidates.sort(key=lambda order: spans.cost(order.positions))
     refined = [_refine(order, spans) for order in candidates[:_REFINED_CANDIDATES]]
     return min(refined, key=lambda order: spans.cost(order.positions))

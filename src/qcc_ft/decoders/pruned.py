@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from qcc_ft.decoders import _kernel
 from qcc_ft.decoders.results import Decoded
 from qcc_ft.decoders.sections import Sections
-from qcc_ft.decoders.settings import Settings, quiet_prices
+from qcc_ft.decoders.settings import Settings, quiet_prices, typical_weight
 from qcc_ft.decoders.shots import Packed
 from qcc_ft.io import validation
 
@@ -46,6 +46,7 @@ def build_tables(sections: Sections) -> object:
         *(array.astype(np.uint32) for array in indices),
         sections.weights,
         quiet_prices(sections),
+        typical_weight(sections),
     )
 
 

@@ -1,8 +1,7 @@
-"""Derives the search's settings from the model, so that users have none to set.
+"""Derives the searches' settings from the model, so that users have none to set.
 
-decoders/kernel/search.h says what each one does. The constants were chosen by counting avoidable
-failures against work, over convolutional, surface, colour, bicycle and repetition codes, from
-p = 1e-7 to near threshold.
+decoders/kernel/settings.h says where each setting is used. decoders/benchmarks/tune.py varies the
+constants of `Tuning` one at a time, and checks them on models that it holds out.
 """
 
 import math
@@ -17,13 +16,79 @@ from qcc_ft.decoders.sections import Sections
 GAP_REACH = 10.0
 
 # A path pays this much, for a while, wherever two of its faults cancel on a detector. Held below
-# the safety margin, the price cannot hide such a path.
+# the safety margin, the price cannot hide such a path. Both are in nats.
 _MAX_QUIET_PRICE = 2.5
-_SAFETY = 3.0
-_FIRST_MARGIN = 5.0
-_WIDE_EXTRA_MARGIN = 3.5
-_FIRST_CAP, _LAST_CAP = 64, 2048
-_MAX_HORIZON = 14
+# The sweep's first margin exceeds its safety by this, so that a small rise needs no second try.
+_FREE_RISE = 2.0
+# At low noise a correctable shot can trail by this many of the heaviest faults before it pays off.
+_MAX_TRAILING_FAULTS = 12
+# Checkpoints cost a copy of the list each, so stages are no shorter than this many sections.
+_MIN_STAGE_LENGTH = 16
+# In stages. A rise counts in full against guesses up to the horizon old.
+_MIN_HORIZON, _MAX_HORIZON = 3, 14
+# The states that a list of one machine word's width may hold. Wider states get less room.
+_MAX_CAP = 1 << 17
+# The tables for detours grow with the square of a fault's size: about 2 bytes for each pair.
+_MAX_DETECTOR_PAIRS = 5e8
+# Detours do well while the faults that happen flip no more detectors than this, on average.
+_MAX_EASY_FAULT_SIZE = 4
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The constants that trade failures against time."""
+
+    # The sweep. The margin kept beyond what the leader's rise explains, in nats.
+    safety: float = 3.0
+    # The least share of a large rise that counts. The rest is put down to unrelated faults.
+    rise_share: float = 0.5
+    # A full list loses the true path, which costs more in second tries than it saves. So the cap
+    # is high, and the budgets limit the work.
+    cap: int = 512
+    # The cap of the sweep that must finish, when all else has failed.
+    rescue_cap: int = 128
+
+    # States for each lit detector. The first sweep gets about what detours would cost, and
+    # far more in an uncrowded model, where it is the better search and seldom needs it.
+    crowded_budget: float = 300
+    sparse_budget: float = 100_000
+    # The second sweep, for the few shots that detours leave in doubt.
+    second_budget: float = 20_000
+    # The crowding up to which a model is sparse, and from which a first sweep is wasted.
+    sparse_crowding: float = 1.2
+    hopeless_crowding: float = 3.0
+
+    # Detours. Margins and scores are in typical weights. A search that had no room for a state
+    # below `crowded_score` goes up a level; at the top, one below `troubled_score` earns shakes.
+    detour_margin: float = 0.72
+    detour_cap: int = 16
+    detour_levels: int = 2
+    crowded_score: float = 0.29
+    troubled_score: float = 0.15
+    shakes: int = 4
+
+    # The pool, in nats: how far behind a rival class may be and still win on the sum of its
+    # paths, and how far behind a path may be and still count.
+    rival_reach: float = 3.0
+    pool_margin: float = 5.0
+
+
+DEFAULT_TUNING = Tuning()
+WIDE_TUNING = Tuning(
+    safety=6.5,
+    rise_share=0.65,
+    cap=1024,
+    rescue_cap=512,
+    crowded_budget=3000,
+    sparse_budget=1_000_000,
+    second_budget=200_000,
+    detour_margin=0.86,
+    detour_levels=3,
+    troubled_score=0.29,
+    shakes=12,
+    rival_reach=5.0,
+    pool_margin=7.0,
+)
 
 
 @dataclass(frozen=True)
@@ -41,6 +106,18 @@ class Settings:
     cap_growth: float
     stage_length: int
     horizon: int
+    use_detours: bool
+    first_budget: float
+    second_budget: float
+    rescue_cap: int
+    detour_margin: float
+    detour_cap: int
+    detour_levels: int
+    crowded_score: float
+    troubled_score: float
+    shakes: int
+    rival_reach: float
+    pool_margin: float
     prune: bool = True
 
 
@@ -53,43 +130,106 @@ def quiet_prices(sections: Sections) -> NDArray[np.float64]:
     return np.minimum(means, _MAX_QUIET_PRICE)
 
 
-def derive_settings(sections: Sections, *, sum_paths: bool, wide: bool, reach: float) -> Settings:
+def _telling_weights(sections: Sections) -> NDArray[np.float64]:
+    """Coin flips, such as gauge detectors, and faults on one detector say little of the search."""
+    telling = (sections.weights > 1) & (sections.spans > 0)
+    return sections.weights[telling] if telling.any() else sections.weights
+
+
+def _chances(weights: NDArray[np.float64]) -> NDArray[np.float64]:
+    return 1 / (1 + np.exp(np.minimum(weights, 500)))
+
+
+def typical_weight(sections: Sections) -> float:
+    """The mean weight of the faults that happen, in nats, and at least 1."""
+    weights = _telling_weights(sections)
+    chances = _chances(weights)
+    return max(1.0, float(chances @ weights / max(chances.sum(), 1e-300)))
+
+
+def derive_settings(
+    sections: Sections, tuning: Tuning, *, sum_paths: bool, reach: float
+) -> Settings:
     """`reach` is how far behind the best class rivals are wanted, in nats, or 0 for none."""
+    typical = typical_weight(sections)
     num_sections = max(1, len(sections.widths))
     width = float(sections.widths.sum()) / num_sections
-    stage_length = max(16, round(width / 2))
-    # Coin flips, such as gauge detectors, and faults on one detector say little of the search.
-    telling = (sections.weights > 1) & (sections.spans > 0)
-    weights = sections.weights[telling] if telling.any() else sections.weights
-    chances = 1 / (1 + np.exp(np.minimum(weights, 500)))
-    typical_weight = float(chances @ weights / max(chances.sum(), 1e-300))
+    stage_length = max(_MIN_STAGE_LENGTH, round(width / 2))
+    faults_per_shot = float(_chances(_telling_weights(sections)).sum())
     # The mean number of faults among the detectors that are open at once.
-    crowding = float(chances.sum()) / num_sections * width
+    crowding = faults_per_shot / num_sections * width
 
     # A rise can come from a guess made as long ago as a fault is long, and where faults are rare
     # it is more likely to come from an old guess than from chance.
-    longest = math.ceil(sections.spans.max(initial=0) / stage_length)
-    horizon = max(min(longest + 1, _MAX_HORIZON), 3 + min(9, math.floor(1 / max(crowding, 0.01))))
+    longest = math.ceil(sections.spans.max(initial=0) / stage_length) + 1
+    rarity = min(9, math.floor(1 / max(crowding, 0.01)))
+    horizon = max(min(longest, _MAX_HORIZON), _MIN_HORIZON + rarity)
 
-    # With many faults to a detector, a class's probability is spread over many paths, and each of
-    # them trails the leader by more. So does the true path in a crowd, with no rise to show it.
-    spread = math.log(max(1, len(sections.weights) / num_sections / 2), 5)
-    extra = reach + _WIDE_EXTRA_MARGIN * wide + min(4, min(spread, 1) + max(crowding - 2, 0))
-    # States multiply with the margin, and the caps follow.
-    room = min(32, 2 ** (extra / 1.5))
+    safety = tuning.safety + reach + _extra_safety(sections, faults_per_shot)
+    # States multiply with the margin, and the caps and budgets follow.
+    room = min(32, 2 ** ((safety - tuning.safety) / 1.5))
+    last_cap = min(32 * tuning.cap * room, _MAX_CAP / math.ceil(max(width, 1) / 64))
+    sizes = np.diff(sections.detectors.indptr).astype(np.float64)
+    chances = _chances(sections.weights)
+    fault_size = float(chances @ sizes / max(chances.sum(), 1e-300))
+    first_budget = _first_budget(tuning, crowding, wants_rivals=reach > 0)
+    heaviest = float(sections.weights.max(initial=0))
     return Settings(
         sum_paths=sum_paths,
         find_rivals=reach > 0,
-        first_margin=_FIRST_MARGIN + extra,
-        # At low noise a correctable shot can trail by several faults before it pays off.
-        last_margin=_FIRST_MARGIN + 12 * min(float(sections.weights.max(initial=0)), 40) + extra,
-        margin_step=max(5.0, typical_weight / 2),
-        safety=_SAFETY + extra,
-        knee=0.4 * typical_weight,
-        rise_share=max(0.65 if wide else 0.5, 1 / (1 + crowding * width / 64)),
-        first_cap=round(_FIRST_CAP * room),
-        last_cap=round(_LAST_CAP * min(room, 8)),
-        cap_growth=1.8 / max(typical_weight, 1),
+        first_margin=safety + _FREE_RISE,
+        last_margin=safety + _FREE_RISE + _MAX_TRAILING_FAULTS * heaviest,
+        margin_step=max(5.0, typical / 2),
+        safety=safety,
+        # Up to here a rise is less than any unrelated fault would cause.
+        knee=0.4 * typical,
+        rise_share=max(tuning.rise_share, 1 / (1 + crowding * width / 64)),
+        first_cap=round(min(tuning.cap * room, last_cap)),
+        last_cap=round(last_cap),
+        # One more fault's weight of margin admits about 3.5 times the states.
+        cap_growth=1.8 / typical,
         stage_length=stage_length,
-        horizon=horizon + 2 * wide,
+        horizon=horizon,
+        use_detours=float(sizes @ sizes) <= _MAX_DETECTOR_PAIRS,
+        first_budget=room * first_budget,
+        second_budget=room * max(4 * first_budget, _second_budget(tuning, crowding, fault_size)),
+        rescue_cap=tuning.rescue_cap,
+        detour_margin=tuning.detour_margin + min(reach / typical, 0.5),
+        detour_cap=tuning.detour_cap * (4 if reach else 1),
+        detour_levels=tuning.detour_levels,
+        crowded_score=tuning.crowded_score,
+        troubled_score=tuning.troubled_score,
+        shakes=tuning.shakes,
+        rival_reach=tuning.rival_reach + reach,
+        pool_margin=tuning.pool_margin,
     )
+
+
+def _extra_safety(sections: Sections, faults_per_shot: float) -> float:
+    """The margin, in nats, for ways in which the best class can trail with no rise to show it."""
+    used = max(1, len(np.unique(sections.detectors.indices)))
+    # With many faults to a detector, a class's probability is spread over many paths.
+    spread = min(1, math.log(max(1, len(sections.weights) / max(1, len(sections.widths)) / 2), 5))
+    # Where faults lie thick, long chains of them compete, and the lead changes by chance.
+    thickness = min(3.5, max(0, 40 * (faults_per_shot / used - 0.06)))
+    return max(spread, thickness)
+
+
+def _first_budget(tuning: Tuning, crowding: float, *, wants_rivals: bool) -> float:
+    """Falls from the sparse budget to the crowded one, by equal factors, and then to nothing."""
+    if wants_rivals:
+        # A sweep that finishes has seen every rival within reach. Detours may miss some.
+        return tuning.sparse_budget if crowding < tuning.hopeless_crowding else tuning.second_budget
+    if crowding >= tuning.hopeless_crowding:
+        return 0
+    span = (tuning.sparse_crowding, tuning.hopeless_crowding)
+    budgets = np.log([tuning.sparse_budget, tuning.crowded_budget])
+    return float(np.exp(np.interp(crowding, span, budgets)))
+
+
+def _second_budget(tuning: Tuning, crowding: float, fault_size: float) -> float:
+    # The more crowded the model, the less often any budget is enough.
+    hope = 1 / max(1, crowding / tuning.hopeless_crowding) ** 4
+    # Detours lose their way among faults of many detectors, which leaves the sweep.
+    need = 10 ** min(max(fault_size - _MAX_EASY_FAULT_SIZE, 0), 1.5)
+    return float(tuning.second_budget * hope * need)

@@ -5,4 +5,4 @@ alone. Raise it with every change that alters an answer, and record the new answ
 `python tests/answers/recorded_answers.py`.
 """
 
-ANSWERS_VERSION = 1
+ANSWERS_VERSION = 2

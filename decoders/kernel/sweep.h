@@ -1,4 +1,5 @@
-// The search of one shot: narrow at first, and wider only where the result is in doubt.
+// Viterbi's algorithm along the whole trellis: narrow at first, and wider only where the result is
+// in doubt.
 //
 // The sections are cut into stages, each with its own margin. A path that was pruned in a stage
 // trailed the leader by more than that margin, so it can matter only if the leader's score rises
@@ -7,12 +8,25 @@
 // but it still counts: a lost path can drag a stray detector along cheaply for a long way.
 #pragma once
 
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <memory>
+#include <vector>
+
+#include "kernel/beam.h"
+#include "kernel/prices.h"
+#include "kernel/searcher.h"
+#include "kernel/settler.h"
+#include "kernel/stepper.h"
+#include "kernel/trail.h"
+
 namespace qcc {
 
 template <class Lanes, int Words>
-class Search final : public Searcher {
+class Sweep final : public Sweeper {
    public:
-    Search(const Trellis& trellis, Echelon& echelon, const Settings& settings)
+    Sweep(const Trellis& trellis, Echelon& echelon, const Settings& settings)
         : trellis_(trellis),
           echelon_(echelon),
           settings_(settings),
@@ -33,7 +47,13 @@ class Search final : public Searcher {
         }
     }
 
-    void search(std::span<const uint32_t> lit, const Poll& poll, Answer& answer) override {
+    bool sweep(Lit lit, double budget, uint32_t cap, const Poll& poll, Answer& answer) override {
+        last_cap_ = std::min(cap, settings_.last_cap);
+        stepper_.work = 0;
+        next_check_ =
+            static_cast<size_t>(std::min<double>(kWorkBetweenChecks, budget * kLitInAdvance));
+        budget_ = budget;
+        num_lit_ = lit.size();
         prices_.set_shot(lit);
         trail_.clear();
         beam_.assign(1, State<Words>{});
@@ -46,6 +66,7 @@ class Search final : public Searcher {
         for (uint32_t stage = 0; stage < num_stages_;) {
             save_checkpoint(stage, answer);
             const uint32_t next = run_stage(stage, poll, answer.rivals);
+            if (next == kGivenUp) return false;
             if (next <= stage) {
                 beam_ = checkpoint(next).beam;
                 answer.rivals.resize(checkpoint(next).num_rivals);
@@ -63,12 +84,15 @@ class Search final : public Searcher {
         answer.status = status_;
         if (capped_stages_) answer.status |= kPruned;
         if (2 * capped_stages_ > num_stages_) answer.status |= kOverflowed;
+        return true;
     }
 
    private:
     static constexpr uint32_t kHorizonsKept = 8;
     static constexpr uint32_t kSettlingAge = 3;  // In stages.
-    static constexpr size_t kWorkBetweenPolls = 1 << 14;
+    static constexpr size_t kWorkBetweenChecks = 1 << 12;
+    static constexpr double kLitInAdvance = 16;
+    static constexpr uint32_t kGivenUp = UINT32_MAX;
 
     struct Checkpoint {
         Beam<Words> beam;
@@ -92,7 +116,9 @@ class Search final : public Searcher {
     std::vector<Score> margins_;
     std::vector<Checkpoint> checkpoints_;  // A ring over the latest stages.
     std::vector<double> fading_;           // The share of a rise that counts, by age in stages.
-    uint32_t furthest_ = 0, capped_stages_ = 0;
+    uint32_t furthest_ = 0, capped_stages_ = 0, last_cap_ = 0;
+    size_t num_lit_ = 0, next_check_ = 0;
+    double budget_ = 0;
     uint8_t status_ = 0;
 
     Checkpoint& checkpoint(uint32_t stage) {
@@ -116,15 +142,21 @@ class Search final : public Searcher {
         saved.saturated = false;
     }
 
-    size_t cap_for(Score margin) const {
-        if (!settings_.prune) return SIZE_MAX / 16;
-        if (margin == first_margin_) return settings_.first_cap;
-        const double doublings = double(margin - first_margin_) / kNat * settings_.cap_growth;
-        const double cap = settings_.first_cap * std::exp2(doublings);
-        return static_cast<size_t>(std::min<double>(cap, settings_.last_cap));
+    // The budget comes in step with progress, so that a hopeless sweep ends early.
+    bool is_over_budget() const {
+        const double lit_passed = double(num_lit_) * furthest_ / num_stages_;
+        return double(stepper_.work) > budget_ * (kLitInAdvance + lit_passed);
     }
 
-    // Returns the stage to run next: the following one, or the one to go back to.
+    size_t cap_for(Score margin) const {
+        if (!settings_.prune) return SIZE_MAX / 16;
+        if (margin == first_margin_) return std::min(settings_.first_cap, last_cap_);
+        const double doublings = double(margin - first_margin_) / kNat * settings_.cap_growth;
+        const double cap = settings_.first_cap * std::exp2(doublings);
+        return static_cast<size_t>(std::min<double>(cap, last_cap_));
+    }
+
+    // Returns the stage to run next: the following one, the one to go back to, or kGivenUp.
     uint32_t run_stage(uint32_t stage, const Poll& poll, std::vector<Rival>& rivals) {
         uint32_t section = stage * settings_.stage_length;
         const uint32_t end = std::min(num_sections_, section + settings_.stage_length);
@@ -145,14 +177,16 @@ class Search final : public Searcher {
             } else {
                 ignore_detector(section);
             }
-            if (stepper_.work > kWorkBetweenPolls) {
-                stepper_.work = 0;
+            if (stepper_.work > next_check_) [[unlikely]] {
+                if (is_over_budget()) return kGivenUp;
+                next_check_ = stepper_.work + kWorkBetweenChecks;
+                if (trail_.crowded()) thin_trail(stage);
                 poll();
             }
         }
-        if (trail_.crowded()) sweep_trail(stage);
+        if (trail_.crowded()) thin_trail(stage);
         capped_stages_ += stepper_.was_capped;
-        checkpoint(stage).saturated = stepper_.was_capped && cap == settings_.last_cap;
+        checkpoint(stage).saturated = stepper_.was_capped && cap == last_cap_;
         const Score best = leader(beam_).score;
         const Score rise = best - checkpoint(stage).best;
         return rise > 0 ? widen(stage, best, rise > kNat ? kHorizonsKept : 1) : stage + 1;
@@ -203,7 +237,7 @@ class Search final : public Searcher {
         status_ |= kUnexplained;
     }
 
-    void sweep_trail(uint32_t stage) {
+    void thin_trail(uint32_t stage) {
         std::vector<uint32_t*> ends;
         for (auto& state : beam_) ends.push_back(&state.trail);
         for (uint32_t earlier = stage - reach(stage, 2 * kHorizonsKept); earlier <= stage;
@@ -215,13 +249,13 @@ class Search final : public Searcher {
 };
 
 template <class Lanes>
-std::unique_ptr<Searcher> make_search(const Trellis& trellis, Echelon& echelon,
+std::unique_ptr<Sweeper> make_sweeper(const Trellis& trellis, Echelon& echelon,
                                       const Settings& settings) {
-    if (trellis.words == 1) return std::make_unique<Search<Lanes, 1>>(trellis, echelon, settings);
-    if (trellis.words == 2) return std::make_unique<Search<Lanes, 2>>(trellis, echelon, settings);
-    if (trellis.words <= 4) return std::make_unique<Search<Lanes, 4>>(trellis, echelon, settings);
-    if (trellis.words <= 12) return std::make_unique<Search<Lanes, 12>>(trellis, echelon, settings);
-    return std::make_unique<Search<Lanes, kMaxWidth / 64>>(trellis, echelon, settings);
+    if (trellis.words == 1) return std::make_unique<Sweep<Lanes, 1>>(trellis, echelon, settings);
+    if (trellis.words == 2) return std::make_unique<Sweep<Lanes, 2>>(trellis, echelon, settings);
+    if (trellis.words <= 4) return std::make_unique<Sweep<Lanes, 4>>(trellis, echelon, settings);
+    if (trellis.words <= 12) return std::make_unique<Sweep<Lanes, 12>>(trellis, echelon, settings);
+    return std::make_unique<Sweep<Lanes, kMaxWidth / 64>>(trellis, echelon, settings);
 }
 
 }  // namespace qcc

@@ -1,7 +1,8 @@
-// The search on 128-bit vectors, which the compiler maps to SSE2, NEON or plain integers.
+// The searches on 128-bit vectors, which the compiler maps to SSE2, NEON or plain integers.
 #include <cstring>
 
-#include "kernel/settler.h"
+#include "kernel/drafter.h"
+#include "kernel/sweep.h"
 
 namespace qcc {
 namespace {
@@ -83,11 +84,4 @@ struct PortableLanes {
 }  // namespace
 }  // namespace qcc
 
-#include "kernel/prices.h"
-#include "kernel/stepper.h"
-#include "kernel/search.h"
-
-std::unique_ptr<qcc::Searcher> qcc::make_portable_searcher(const Trellis& trellis, Echelon& echelon,
-                                                           const Settings& settings) {
-    return make_search<PortableLanes>(trellis, echelon, settings);
-}
+const qcc::VectorPath qcc::kPortablePath{make_sweeper<PortableLanes>, make_drafter<PortableLanes>};

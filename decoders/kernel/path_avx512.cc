@@ -1,5 +1,5 @@
-// The search with AVX-512's mask registers.
-#include "kernel/settler.h"
+// The searches with AVX-512's mask registers.
+#include "kernel/searcher.h"
 
 #ifdef QCC_HAS_X86_PATHS
 #include "kernel/target.h"
@@ -24,14 +24,11 @@ struct Avx512Masks {
 }  // namespace
 }  // namespace qcc
 
+#include "kernel/drafter.h"
+#include "kernel/sweep.h"
 #include "kernel/x86_lanes.h"
-#include "kernel/prices.h"
-#include "kernel/stepper.h"
-#include "kernel/search.h"
 QCC_END_TARGET
 
-std::unique_ptr<qcc::Searcher> qcc::make_avx512_searcher(const Trellis& trellis, Echelon& echelon,
-                                                         const Settings& settings) {
-    return make_search<X86Lanes<Avx512Masks>>(trellis, echelon, settings);
-}
+const qcc::VectorPath qcc::kAvx512Path{make_sweeper<X86Lanes<Avx512Masks>>,
+                                       make_drafter<X86Lanes<Avx512Masks>>};
 #endif

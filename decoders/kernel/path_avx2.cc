@@ -1,5 +1,5 @@
-// The search on AVX2.
-#include "kernel/settler.h"
+// The searches on AVX2.
+#include "kernel/searcher.h"
 
 #ifdef QCC_HAS_X86_PATHS
 #include "kernel/target.h"
@@ -34,14 +34,11 @@ struct Avx2Masks {
 }  // namespace
 }  // namespace qcc
 
+#include "kernel/drafter.h"
+#include "kernel/sweep.h"
 #include "kernel/x86_lanes.h"
-#include "kernel/prices.h"
-#include "kernel/stepper.h"
-#include "kernel/search.h"
 QCC_END_TARGET
 
-std::unique_ptr<qcc::Searcher> qcc::make_avx2_searcher(const Trellis& trellis, Echelon& echelon,
-                                                       const Settings& settings) {
-    return make_search<X86Lanes<Avx2Masks>>(trellis, echelon, settings);
-}
+const qcc::VectorPath qcc::kAvx2Path{make_sweeper<X86Lanes<Avx2Masks>>,
+                                     make_drafter<X86Lanes<Avx2Masks>>};
 #endif

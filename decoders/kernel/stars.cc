@@ -1,0 +1,108 @@
+#include "kernel/stars.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+namespace qcc {
+namespace {
+
+// Heavier faults are as good as impossible, and their steps must fit a lane.
+constexpr double kMaxCost = 30 * kTypicalUnits;
+// Two faults that cancel on a detector must not look too dear to try.
+constexpr int kMaxQuietPrice = 40;
+
+}  // namespace
+
+Stars::Stars(const Trellis& trellis)
+    : model(trellis.model),
+      nats_per_unit(model.typical_weight / kTypicalUnits),
+      stars_(trellis.num_detectors()) {
+    for (size_t fault = 0; fault < trellis.num_faults(); ++fault) {
+        const auto row = model.detectors[fault];
+        uint64_t hash = trellis.fault_record(fault)[kLogicalClass];
+        for (uint32_t detector : row) hash ^= hash_of(detector);
+        // No fault is free, so that every detour taken leaves less to gain.
+        const double cost =
+            std::clamp(std::round(model.weights[fault] / nats_per_unit), 1.0, kMaxCost);
+        faults.push_back({hash, model.detectors.starts[fault], static_cast<uint16_t>(row.size()),
+                          static_cast<int16_t>(cost)});
+    }
+    list_members();
+    set_quiet_prices(trellis);
+    std::vector<std::vector<Touch>> scratch(stars_.size());
+    for (uint32_t centre = 0; centre < stars_.size(); ++centre) index_star(centre, scratch);
+}
+
+uint32_t Stars::lane_of(uint32_t detector, uint32_t fault) const {
+    const uint32_t* first = members.data() + size_t{first_block(detector)} * kLanes;
+    return static_cast<uint32_t>(std::lower_bound(first, first + size(detector), fault) - first);
+}
+
+void Stars::list_members() {
+    for (uint32_t detector : model.detectors.items) ++stars_[detector].size;
+    uint32_t blocks = 0;
+    for (uint32_t detector = 0; detector < stars_.size(); ++detector) {
+        stars_[detector].first_block = blocks;
+        blocks += num_blocks(detector);
+        stars_[detector].size = 0;
+    }
+    members.resize(size_t{blocks} * kLanes);
+    quiet_steps.resize(blocks);
+    for (Block& block : quiet_steps) std::fill_n(block.lane, kLanes, kEmptyLane);
+    for (uint32_t fault = 0; fault < faults.size(); ++fault) {
+        for (uint32_t detector : detectors(fault)) {
+            Star& star = stars_[detector];
+            members[size_t{star.first_block} * kLanes + star.size++] = fault;
+        }
+    }
+}
+
+// A detector's mean share of the cost of its faults, the likelier ones counting for more.
+void Stars::set_quiet_prices(const Trellis& trellis) {
+    std::vector<double> shares(stars_.size()), totals(stars_.size(), 1e-300);
+    for (uint32_t fault = 0; fault < faults.size(); ++fault) {
+        const double odds = std::exp(-faults[fault].cost * 7.0 / kTypicalUnits);
+        for (uint32_t detector : detectors(fault)) {
+            shares[detector] += odds * faults[fault].cost / faults[fault].size;
+            totals[detector] += odds;
+        }
+    }
+    for (uint32_t detector = 0; detector < stars_.size(); ++detector) {
+        const int limit = std::min<int>(kMaxQuietPrice, trellis.price_limit[detector]);
+        const double mean = std::round(shares[detector] / totals[detector]);
+        quiet_price.push_back(static_cast<int16_t>(std::min<double>(mean, limit)));
+    }
+}
+
+void Stars::index_star(uint32_t centre, std::vector<std::vector<Touch>>& scratch) {
+    Star& star = stars_[centre];
+    for (uint32_t lane = 0; lane < star.size; ++lane) {
+        const uint32_t fault = members[size_t{star.first_block} * kLanes + lane];
+        const uint32_t block = lane / kLanes;
+        int step = faults[fault].cost;
+        for (uint32_t detector : detectors(fault)) {
+            step += quiet_price[detector];
+            std::vector<Touch>& touches = scratch[detector];
+            if (touches.empty()) neighbours_.items.push_back(detector);
+            if (touches.empty() || touches.back().block != block) touches.push_back({block, 0});
+            touches.back().lanes |= uint32_t{1} << lane % kLanes;
+        }
+        quiet_steps[star.first_block + block].lane[lane % kLanes] = static_cast<int16_t>(step);
+    }
+    neighbours_.starts.push_back(static_cast<uint32_t>(neighbours_.items.size()));
+
+    star.first_cell = static_cast<uint32_t>(cells_.size());
+    star.cell_mask = static_cast<uint32_t>(std::bit_ceil(2 * neighbours(centre).size() + 1) - 1);
+    cells_.resize(cells_.size() + star.cell_mask + 1);
+    for (uint32_t detector : neighbours(centre)) {
+        const auto first = static_cast<uint32_t>(overlaps.size());
+        overlaps.insert(overlaps.end(), scratch[detector].begin(), scratch[detector].end());
+        scratch[detector].clear();
+        uint32_t cell = home(detector) & star.cell_mask;
+        while (cells_[star.first_cell + cell].end) cell = (cell + 1) & star.cell_mask;
+        cells_[star.first_cell + cell] = {detector, first, static_cast<uint32_t>(overlaps.size())};
+    }
+}
+
+}  // namespace qcc
