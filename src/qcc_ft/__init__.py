@@ -12,6 +12,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "StabilizerCode": "codes",
     "ConvolutionalCode": "codes",
+    "DistanceBounds": "trellis.bounds",
     "Pauli": "algebra.pauli",
     "load_code": "codes",
     "save_code": "codes",
@@ -63,6 +64,7 @@ __all__ = [
     "ConvolutionalCode",
     "Crossing",
     "Curve",
+    "DistanceBounds",
     "Encoder",
     "Estimate",
     "Fault",
@@ -148,6 +150,7 @@ if TYPE_CHECKING:
     from qcc_ft.studies.analysis.scaling import Crossing
     from qcc_ft.studies.running.samplers import audited_samplers
     from qcc_ft.trellis import Trellis, draw_check_matrix
+    from qcc_ft.trellis.bounds import DistanceBounds
 else:
 
     def __getattr__(name: str) -> object:

@@ -66,13 +66,13 @@ def test_a_lost_distance_is_a_warning(capsys):
     assert "warning: The tail-biting block with k = 4 has distance 2" in err
 
 
-def test_a_wide_trellis_is_refused_with_its_width(capsys):
+def test_a_wide_trellis_is_no_obstacle(capsys):
     rng = random.Random(0)
     halves = ["".join(rng.choices("01", k=50)) for _ in range(30)]
     code = "css:" + ";".join(half + half for half in halves)
-    status, out, err = run(capsys, "--code", code)
-    assert (status, out) == (1, "")
-    assert "60 state bits" in err
+    # Each qubit has a twin in the other half, which the same checks act on.
+    facts = json.loads(run(capsys, "--code", code, "--json")[1])
+    assert (facts["d"], facts["d_bounds"], facts["multiplicity"]) == (2, [2, 2], 150)
     facts = json.loads(run(capsys, "--code", code, "--json", "--no_distance")[1])
     assert (facts["n"], facts["k"], facts["d"], max(facts["state_profile"])) == (100, 40, None, 60)
 

@@ -7,8 +7,9 @@ from qcc_ft import codes, trellis
 from qcc_ft.cli.flags import add_code_flags, block_from
 from qcc_ft.codes import report
 from qcc_ft.codes.notation.code_file import Code
-from qcc_ft.io import figures, files, overwriting
+from qcc_ft.io import figures, files, overwriting, validation
 from qcc_ft.io.progress import progress_display
+from qcc_ft.trellis.bounds import MAX_EFFORT
 from qcc_ft.trellis.oriented import forbidding
 
 
@@ -16,7 +17,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_code_flags(parser)
     add = parser.add_argument
     add("--json", action="store_true", help="print JSON, with n, k and d, in place of the table")
-    add("--no_distance", action="store_true", help="skip the distance, if the trellis is too wide")
+    add("--no_distance", action="store_true", help="skip the distance")
+    add(
+        "--effort",
+        type=int,
+        default=1,
+        help="for a wide code's distance: about ten seconds a weight for each unit (default: 1)",
+    )
     add("--draw_checks", metavar="FILE", help="draw the check matrix (.png, .pdf or .svg)")
     add("--draw_trellis", metavar="FILE", help="draw the trellis, with the decoded path marked")
     add("--syndrome", metavar="BITS", help="for --draw_trellis: one 0 or 1 for each generator")
@@ -66,16 +73,14 @@ def run(args: argparse.Namespace) -> None:
     if not args.draw_trellis and (args.syndrome is not None or args.qubits):
         raise ValueError("--syndrome and --qubits are for --draw_trellis. Add it, or drop them.")
     overwriting.expect_outputs(args.draw_checks, args.draw_trellis)
+    validation.integer("--effort", args.effort, 1, MAX_EFFORT)
+    effort = None if args.no_distance else args.effort
     code = _chosen_code(args)
-    try:
-        with progress_display("Analysing the code"):
-            if args.json:
-                facts = report.code_facts(code, with_distance=not args.no_distance)
-                text = json.dumps(facts, indent=2) + "\n"
-            else:
-                text = report.code_table(code, with_distance=not args.no_distance)
-    except trellis.TrellisTooWide as error:
-        raise ValueError(f"{error} --no_distance prints the rest.") from None
+    with progress_display("Analysing the code"):
+        if args.json:
+            text = json.dumps(report.code_facts(code, effort=effort), indent=2) + "\n"
+        else:
+            text = report.code_table(code, effort=effort)
     if isinstance(code, codes.StabilizerCode):
         _draw(code, args)
     files.write_text(None, text)

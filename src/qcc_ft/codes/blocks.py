@@ -14,7 +14,6 @@ from qcc_ft.codes.notation.code_file import Code
 from qcc_ft.codes.stabilizer import StabilizerCode
 from qcc_ft.codes.termination import cutting
 from qcc_ft.io.options import takes
-from qcc_ft.trellis import TrellisTooWide
 
 
 @takes(*BLOCK_OPTIONS)
@@ -127,15 +126,16 @@ def _with_catalogue_ends(code: ConvolutionalCode) -> ConvolutionalCode:
 
 
 def _distance_warning(code: ConvolutionalCode, block: StabilizerCode) -> str | None:
-    try:
-        free, kept = code.free_distance, block.distance
-    except TrellisTooWide as error:
-        return f"The distance of this block was not checked. {error}"
-    if free is None or kept is None or kept >= free:
+    free = code.distance_bounds()
+    if free is None:
+        return None
+    # Only a lighter operator matters, and ruling those out costs less than finding the distance.
+    kept = block.distance_bounds(max_weight=max(1, (free.upper_bound or 0) - 1))
+    if kept is None or kept.lower_bound >= (free.upper_bound or 0):
         return None
     kind = "tail-biting" if block.is_ring else "terminated"
+    stated = f"The {kind} block with k = {block.k} has distance {kept}"
+    if kept.upper_bound is None or kept.upper_bound >= free.lower_bound:
+        return f"{stated}, and the code has free distance {free}. It is not proved to keep that."
     mend = "Try another k." if block.is_ring or not code.ends else "Try leaving out its own ends."
-    return (
-        f"The {kind} block with k = {block.k} has distance {kept}, below the code's free distance "
-        f"of {free}. {mend}"
-    )
+    return f"{stated}, below the code's free distance of {free}. {mend}"

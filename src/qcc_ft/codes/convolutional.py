@@ -11,10 +11,12 @@ import stim
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.algebra.pauli_text import PauliLike, WrittenPauli, frames_text, read_paulis
 from qcc_ft.algebra.smith import Matrix
-from qcc_ft.codes import stream_logicals, stream_trellis
+from qcc_ft.codes import stream_logicals
 from qcc_ft.codes.generators import ComparedByValue, NotCommuting, is_css, refuse_identity
 from qcc_ft.codes.shifts import ShiftGroup, clashing_shifts, in_first_frame, shifts_within
+from qcc_ft.codes.stream_distance import StreamDistance
 from qcc_ft.io import validation
+from qcc_ft.trellis.bounds import DistanceBounds, Limits, require_exact
 
 MAX_FRAME_SIZE = 256
 MAX_GENERATORS = 512
@@ -237,6 +239,20 @@ class ConvolutionalCode(ComparedByValue):
             or not self._harmless.extended(self.given_xs or self.given_zs).is_basic
         )
 
+    def distance_bounds(
+        self, *, max_weight: int | None = None, effort: int = 1
+    ) -> DistanceBounds | None:
+        """Returns what can be proved of the free distance, or None if nothing is logical.
+
+        It is exact if the trellis is narrow. Otherwise errors are tried a weight at a time.
+
+        Args:
+            max_weight: Lets the search stop once no error up to this weight is logical.
+            effort: Each unit allows about ten seconds for a weight. The result does not depend on
+                the machine's speed, and an exact one is remembered.
+        """
+        return self.light_errors.lightest(Limits.checked(max_weight, effort)).bounds
+
     def lightest_logicals(self, *, only: str | None = None) -> tuple[Pauli, ...]:
         """Returns the logical operators of least weight that start in frame 0.
 
@@ -244,32 +260,42 @@ class ConvolutionalCode(ComparedByValue):
             only: "X", "Y" or "Z" to allow that Pauli alone. "X" gives the bit-flip distance.
 
         Raises:
-            ValueError: The trellis is too wide.
+            ValueError: The trellis is too wide, and there are too many light errors to try.
         """
-        return (
-            self._lightest
-            if only is None
-            else self._search(validation.one_of("Pauli", only, "XYZ"))
-        )
+        search = self.light_errors
+        if only is not None:
+            search = self._search(validation.one_of("Pauli", only, "XYZ"))
+        found = search.lightest(Limits())
+        if found.bounds:
+            require_exact(found.bounds, counted=True)
+        return found.operators
 
-    def _search(self, letters: str) -> tuple[Pauli, ...]:
-        return stream_trellis.lightest_logicals(
-            self.group, self._harmless, letters=letters, noiseless=self.receiver_columns
+    def _search(self, letters: str) -> StreamDistance:
+        return StreamDistance(
+            self.generators,
+            self.group,
+            self._harmless,
+            letters=letters,
+            noiseless=self.receiver_columns,
         )
 
     @functools.cached_property
-    def _lightest(self) -> tuple[Pauli, ...]:
+    def light_errors(self) -> StreamDistance:
         return self._search("XYZ")
 
     @property
     def free_distance(self) -> int | None:
-        """The least weight of a finite logical operator, or None if there is none."""
-        return self._lightest[0].weight if self._lightest else None
+        """The least weight of a finite logical operator, or None if there is none.
+
+        It raises ValueError if `distance_bounds` cannot settle it.
+        """
+        bounds = self.distance_bounds()
+        return require_exact(bounds).distance if bounds else None
 
     @property
     def multiplicity(self) -> int:
         """The number of logical operators of least weight, per frame."""
-        return len(self._lightest)
+        return len(self.lightest_logicals())
 
     def state_profile(self) -> list[int]:
         """Returns the minimal trellis's state bits at the cut before each qubit of a frame."""

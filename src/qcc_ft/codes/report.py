@@ -1,6 +1,6 @@
 """What there is to say about a code, as data for JSON and as a table."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from qcc_ft.algebra.pauli import Pauli
@@ -19,18 +19,32 @@ _CUTS_SHOWN = 120
 _QUBITS_SPELT_OUT = 90
 
 
-def code_facts(code: Code, *, with_distance: bool = True) -> dict[str, Any]:
-    """Returns a code's parameters, operators and state profile, ready for JSON."""
+def code_facts(code: Code, *, effort: int | None = 1) -> dict[str, Any]:
+    """Returns a code's parameters, operators and state profile, ready for JSON.
+
+    The distance is sought with this `effort`, or not at all if that is None.
+    """
     if isinstance(code, ConvolutionalCode):
-        return {"version": JSON_VERSION, **_stream_facts(code, with_distance)}
-    return {"version": JSON_VERSION, **_block_facts(code, with_distance)}
+        return {"version": JSON_VERSION, **_stream_facts(code, effort)}
+    return {"version": JSON_VERSION, **_block_facts(code, effort)}
 
 
-def _stream_facts(code: ConvolutionalCode, with_distance: bool) -> dict[str, Any]:
+def _distance_facts(
+    code: Code, effort: int | None, spell: Callable[[Pauli], str]
+) -> dict[str, Any]:
+    bounds = None if effort is None else code.distance_bounds(effort=effort)
+    return {
+        "d": bounds and bounds.distance,
+        "d_bounds": bounds and [bounds.lower_bound, bounds.upper_bound],
+        "multiplicity": bounds and bounds.multiplicity,
+        "lightest_logical": spell(bounds.witness) if bounds and bounds.witness else None,
+    }
+
+
+def _stream_facts(code: ConvolutionalCode, effort: int | None) -> dict[str, Any]:
     size = code.frame_size
     n = size - len(code.receiver_columns)
     k = code.rate * n
-    lightest = code.lightest_logicals() if with_distance else ()
     xs, zs = code.logical_xs, code.logical_zs
     start = frame_start([*(xs or ()), *(zs or ())], size)
     return {
@@ -38,9 +52,7 @@ def _stream_facts(code: ConvolutionalCode, with_distance: bool) -> dict[str, Any
         "kind": "convolutional",
         "n": n,
         "k": int(k) if k.denominator == 1 else float(k),
-        "d": lightest[0].weight if lightest else None,
-        "multiplicity": len(lightest) or None,
-        "lightest_logical": frames_text(lightest[0], size) if lightest else None,
+        **_distance_facts(code, effort, lambda witness: frames_text(witness, size)),
         "rate": float(code.rate),
         "memory": code.memory,
         "frame_size": size,
@@ -54,16 +66,13 @@ def _stream_facts(code: ConvolutionalCode, with_distance: bool) -> dict[str, Any
     }
 
 
-def _block_facts(code: StabilizerCode, with_distance: bool) -> dict[str, Any]:
-    lightest = code.lightest_logical if with_distance else None
+def _block_facts(code: StabilizerCode, effort: int | None) -> dict[str, Any]:
     return {
         "name": code.name,
         "kind": "tail_biting" if code.is_ring else "terminated" if code.stream else "block",
         "n": code.n,
         "k": code.k,
-        "d": lightest.weight if lightest else None,
-        "multiplicity": code.multiplicity if lightest else None,
-        "lightest_logical": str(lightest) if lightest else None,
+        **_distance_facts(code, effort, str),
         "rate": code.k / code.n,
         "frame_size": code.frame_size,
         "css": code.is_css,
@@ -72,14 +81,14 @@ def _block_facts(code: StabilizerCode, with_distance: bool) -> dict[str, Any]:
         "logical_xs": list(map(str, code.logical_xs)),
         "logical_zs": list(map(str, code.logical_zs)),
         **(code.summary() if isinstance(code, AssistedBlock) else {}),
-        "stream": _stream_facts(code.stream, with_distance) if code.stream else None,
+        "stream": _stream_facts(code.stream, effort) if code.stream else None,
     }
 
 
-def code_table(code: Code, *, with_distance: bool = True) -> str:
+def code_table(code: Code, *, effort: int | None = 1) -> str:
     """Returns the same facts for people to read, with the middle of each long list left out."""
-    facts = code_facts(code, with_distance=with_distance)
-    unknown = "none: there is no logical operator" if with_distance else "not computed"
+    facts = code_facts(code, effort=effort)
+    unknown = "none: there is no logical operator" if effort else "not computed"
     lists: list[Any]
     if isinstance(code, ConvolutionalCode):
         kind = "convolutional, per frame"
@@ -123,11 +132,15 @@ def _stream_rows(
 
 
 def _distance(facts: dict[str, Any], counted: str) -> str | None:
-    if facts["d"] is None:
+    if facts["d_bounds"] is None:
         return None
-    return (
-        f"{facts['d']} ({facts['multiplicity']:,} {counted}, such as {facts['lightest_logical']})"
-    )
+    lower, upper = facts["d_bounds"]
+    witness = facts["lightest_logical"]
+    if facts["multiplicity"]:
+        return f"{lower} ({facts['multiplicity']:,} {counted}, such as {witness})"
+    if lower == upper:
+        return f"{lower} (such as {witness}; a higher --effort may count them)"
+    return f"from {lower} to {upper} (bounds; a higher --effort may close them; found {witness})"
 
 
 def _spelt(paulis: Sequence[Pauli], block: StabilizerCode) -> list[str]:

@@ -144,13 +144,13 @@ class ShiftGroup(Echelon[Pauli]):
     @functools.cached_property
     def closure(self) -> "ShiftGroup":
         """The group with every finite Pauli added that is an infinite product of its members."""
-        closed = self.normalizer.normalizer
-        return self if all(row in self for row in closed.rows) else closed
+        return self if self.is_basic else self.normalizer.normalizer
 
     @property
     def is_basic(self) -> bool:
         """Whether no infinite product of members is finite, unless it is a member already."""
-        return self.closure is self
+        # The closure has as many state bits as the normalizer, and a smaller group has more.
+        return self.profile()[0] == self.normalizer.profile()[0]
 
     def profile(self) -> list[int]:
         """How many shifts of `rows` straddle the cut before each qubit of a frame."""

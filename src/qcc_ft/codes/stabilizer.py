@@ -17,8 +17,9 @@ from qcc_ft.codes.generators import (
     refuse_identity,
 )
 from qcc_ft.io import validation
-from qcc_ft.trellis.lightest import lightest_outside
-from qcc_ft.trellis.oriented import forbidding, require_within
+from qcc_ft.trellis.bounds import DistanceBounds, Limits, require_exact
+from qcc_ft.trellis.oriented import require_within
+from qcc_ft.trellis.wide_distance import BlockDistance
 
 MAX_QUBITS = 1_000_000
 _GENERATORS_SHOWN = 6
@@ -188,27 +189,44 @@ class StabilizerCode(ComparedByValue):
         return self.generators + self.bit_readouts
 
     @functools.cached_property
-    def _lightest(self) -> trellis.Distance | None:
-        checks = [*forbidding(noiseless=self.receiver_qubits), *self.generators]
-        return lightest_outside(checks, self._harmless, self.num_qubits)
+    def _distance(self) -> BlockDistance:
+        return BlockDistance(
+            self.generators,
+            self._harmless,
+            self.num_qubits,
+            noiseless=self.receiver_qubits,
+            period=self.frame_size if self.is_ring else None,
+        )
+
+    def distance_bounds(
+        self, *, max_weight: int | None = None, effort: int = 1
+    ) -> DistanceBounds | None:
+        """Returns what can be proved of the distance, or None if there is no logical operator.
+
+        The arguments are those of `ConvolutionalCode.distance_bounds`.
+        """
+        return self._distance.bounds(Limits.checked(max_weight, effort))
 
     @property
     def distance(self) -> int | None:
         """The least weight of a logical operator, or None if there is none.
 
-        It is found on the trellis at first use, and raises ValueError if that is too wide.
+        It is found at first use, and raises ValueError if `distance_bounds` cannot settle it.
         """
-        return self._lightest.weight if self._lightest else None
+        bounds = self.distance_bounds()
+        return require_exact(bounds).distance if bounds else None
 
     @property
     def multiplicity(self) -> int:
         """The number of logical operators of least weight."""
-        return self._lightest.multiplicity if self._lightest else 0
+        bounds = self.distance_bounds()
+        return (require_exact(bounds, counted=True).multiplicity or 0) if bounds else 0
 
     @property
     def lightest_logical(self) -> Pauli | None:
         """One logical operator of least weight."""
-        return self._lightest.witness if self._lightest else None
+        bounds = self.distance_bounds()
+        return require_exact(bounds).witness if bounds else None
 
     def state_profile(self) -> list[int]:
         """Returns the minimal trellis's state bits at each of the `num_qubits + 1` cuts."""

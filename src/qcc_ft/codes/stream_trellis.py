@@ -1,7 +1,7 @@
 """The periodic trellis of a convolutional code, and the light words on it."""
 
 import itertools
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,10 +44,15 @@ def _section(rows: Sequence[Pauli], frame_size: int, column: int) -> Section:
     )
 
 
+def _fits(profile: list[int]) -> bool:
+    vertices = sum(1 << bits for bits in profile)
+    return max(profile) <= MAX_STATE_BITS and vertices <= MAX_FRAME_VERTICES
+
+
 def _require_fit(profile: list[int]) -> int:
     """Returns the width of a trellis with this profile, if it is within the limits."""
     width = max(profile)
-    if width > MAX_STATE_BITS or sum(1 << bits for bits in profile) > MAX_FRAME_VERTICES:
+    if not _fits(profile):
         raise TrellisTooWide(
             f"The code's trellis has {width} state bits (2^{width} states), and the limit is "
             f"{MAX_STATE_BITS}, or {MAX_FRAME_VERTICES:,} vertices a frame. Use fewer generators, "
@@ -145,22 +150,21 @@ class StreamTrellis:
         return list(self._paths(0, np.arange(1, len(self._targets[0]), dtype=np.int32), max_weight))
 
 
+def is_narrow(checks: ShiftGroup) -> bool:
+    """Whether the minimal trellis of these checks is within the limits."""
+    return max(checks.profile()) <= _HOPELESS_STATE_BITS and _fits(checks.closure.profile())
+
+
 def lightest_logicals(
-    checks: ShiftGroup, harmless: ShiftGroup, *, letters: str, noiseless: Iterable[int]
+    checks: ShiftGroup, harmless: ShiftGroup, *, letters: str, noiseless: Collection[int]
 ) -> tuple[Pauli, ...]:
-    """Returns the lightest errors that start in frame 0, pass `checks` and are not `harmless`."""
+    """Returns the lightest errors that start in frame 0, pass `checks` and are not `harmless`.
+
+    There must be some.
+    """
     if max(checks.profile()) > _HOPELESS_STATE_BITS:
         _require_fit(checks.profile())
-    quiet = set(noiseless)
-    # An error of one letter, or none, is an error that commutes with that letter, or with all.
-    restrictions = [
-        Pauli.from_text(letter, column)
-        for column in range(checks.frame_size)
-        for letter in ("XZ" if column in quiet else letters if len(letters) == 1 else "")
-    ]
-    if all(row in harmless for row in checks.extended(restrictions).normalizer.rows):
-        return ()
-    paths = StreamTrellis(checks.closure, letters=letters, noiseless=quiet)
+    paths = StreamTrellis(checks.closure, letters=letters, noiseless=noiseless)
     # A lightest logical operator never splits, or one of its parts would be a lighter one.
     found = (
         tuple(word for word in paths.words(weight) if word not in harmless)

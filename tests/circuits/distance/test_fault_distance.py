@@ -7,8 +7,8 @@ import pytest
 import stim
 
 import qcc_ft
+from qcc_ft.algebra import fault_search
 from qcc_ft.circuits.distance import circuit_distance as distance
-from qcc_ft.circuits.distance import fault_search
 
 
 def parity_circuit(channels, detectors, observables=1):

@@ -215,7 +215,6 @@ def test_block_codes_repeat_side_by_side():
         ("gf4-d3", {"k": 2, "termination": "ring"}, "Unknown termination"),
         ("XXXX,ZZZZ", {"k": 3}, "multiple of 2"),
         (["XXXX", "ZZZZ"], {}, "A code is a name"),
-        ("css:1+D^20+D^39,1+D^20+D^39,1+D,1+D,0", {"k": 2}, r"has \d\d state bits"),
     ],
 )
 def test_refusals(code, options, message):

@@ -7,8 +7,8 @@ from pathlib import Path
 import stim
 
 from qcc_ft import trellis
+from qcc_ft.algebra.fault_search import FaultSearch, OutOfWork
 from qcc_ft.circuits.distance.fault_list import Fault, FaultList
-from qcc_ft.circuits.distance.fault_search import FaultSearch, OutOfWork
 from qcc_ft.circuits.protocols import Protocol, measured_checks, refuse_long_round
 from qcc_ft.codes import ConvolutionalCode, StabilizerCode, block_code
 from qcc_ft.io import validation

@@ -11,8 +11,11 @@ from qcc_ft.codes.convolutional import ConvolutionalCode, Ends
 from qcc_ft.codes.generators import anticommuting_pairs
 from qcc_ft.codes.shifts import shifts_within, span
 from qcc_ft.codes.stabilizer import StabilizerCode, require_room
+from qcc_ft.codes.stream_trellis import is_narrow
+from qcc_ft.codes.termination import wide_ends
 from qcc_ft.codes.termination.ends import find_ends
 from qcc_ft.codes.termination.logicals import block_logicals
+from qcc_ft.trellis import TrellisTooWide
 
 
 def _require_blocks(code: ConvolutionalCode, k: int) -> None:
@@ -84,18 +87,21 @@ def terminated(code: ConvolutionalCode, k: int) -> StabilizerCode:
     Ends that came with the code are used as they are, and may lose it.
     """
     _require_blocks(code, k)
-    target = code.free_distance or 1
-    rows = code.group.closure.rows
-    ends = _ends(code)
+    size, ends = code.frame_size, _ends(code)
+    if ends is None:
+        generators, length = wide_ends.wide_block(code, k)
+        return _without_surplus(code, _block(code, _in_stream_order(generators, size), length), k)
 
-    size = code.frame_size
+    target = _proved_distance(code) or 1
+    rows = code.group.closure.rows
     # From this length on, no light error reaches both ends.
     reach = max(map(span, rows), default=0)
     apart = ((_extent(ends) + (target + 1) * reach) // size + 2) * size - ends.missing
 
     @functools.cache
     def distance_with_ends_apart() -> int:
-        return StabilizerCode(_generators(code, ends, apart), num_qubits=apart).distance or target
+        long_block = StabilizerCode(_generators(code, ends, apart), num_qubits=apart)
+        return _proved_distance(long_block) or target
 
     for length in itertools.count(_shortest_length(code, ends, k), size):
         generators = _generators(code, ends, length)
@@ -105,16 +111,28 @@ def terminated(code: ConvolutionalCode, k: int) -> StabilizerCode:
         if block.k < k:
             continue
         block = _without_surplus(code, block, k)
-        distance = block.distance or 0
+        distance = _proved_distance(block)
         if length >= apart or distance >= target or distance >= distance_with_ends_apart():
             break
     return block
 
 
-def _ends(code: ConvolutionalCode) -> Ends:
+def _proved_distance(code: ConvolutionalCode | StabilizerCode) -> int:
+    bounds = code.distance_bounds()
+    return bounds.lower_bound if bounds else 0
+
+
+def _ends(code: ConvolutionalCode) -> Ends | None:
+    """The code's own ends or those from its trellis, or None if that is too wide."""
+    if code.ends or not is_narrow(code.group):
+        return code.ends
     heaviest = max((row.weight for row in code.generators), default=1)
-    rows = code.group.closure.rows
-    return code.ends or find_ends(rows, code.frame_size, code.free_distance or 1, heaviest)
+    try:
+        return find_ends(
+            code.group.closure.rows, code.frame_size, _proved_distance(code) or 1, heaviest
+        )
+    except TrellisTooWide:
+        return None
 
 
 def fewest_generators(code: ConvolutionalCode, k: int, *, is_ring: bool) -> int:
@@ -122,7 +140,12 @@ def fewest_generators(code: ConvolutionalCode, k: int, *, is_ring: bool) -> int:
     _require_blocks(code, k)
     if is_ring:
         return _fewest_ring_frames(code, k) * len(code.generators)
-    length = _shortest_length(code, _ends(code), k)
+    ends = _ends(code)
+    length = (
+        _shortest_length(code, ends, k)
+        if ends
+        else wide_ends.fewest_frames(code, k) * code.frame_size
+    )
     shifts = sum(len(range(row.stop, length + 1, code.frame_size)) for row in code.generators)
     return max(length - k, shifts)
 

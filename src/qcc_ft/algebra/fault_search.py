@@ -7,7 +7,7 @@ other is looked up by hash; or they share their first detector, and are in a tab
 """
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
@@ -56,7 +56,7 @@ def _padded(rows: Sequence[Sequence[int]], padding: int) -> np.ndarray:
     width = int(lengths.max(initial=0)) + 1
     if width * len(rows) > _MAX_CELLS:
         raise ValueError(
-            f"The circuit has {len(rows):,} faults, some with {width - 1:,} symptoms, which is "
+            f"There are {len(rows):,} faults, some with {width - 1:,} symptoms, which is "
             "too many to search. Use fewer rounds or a shorter code."
         )
     table = np.full((len(rows), width), padding, np.int32)
@@ -85,15 +85,26 @@ class FaultSearch:
     """
 
     def __init__(
-        self, detectors: Sequence[Sequence[int]], observables: Sequence[Sequence[int]]
+        self,
+        detectors: Sequence[Sequence[int]],
+        observables: Sequence[Sequence[int]],
+        *,
+        seeds: Collection[int] | None = None,
     ) -> None:
-        """Takes each fault's detectors and observables."""
+        """Takes each fault's detectors and observables.
+
+        Given `seeds`, sets of two or more faults are sought only if they touch such a detector.
+        """
         self.work = 0.0
         self._rng = np.random.default_rng(0)
         self._none = 1 + max((max(row) for row in detectors if row), default=0)
         table = _padded(detectors, self._none)
         degrees = np.bincount(table.ravel(), minlength=self._none + 1)
         degrees[self._none] = table.size + 1
+        is_seed = np.arange(self._none + 1) < self._none
+        if seeds is not None:
+            is_seed &= np.isin(np.arange(self._none + 1), list(seeds))
+        degrees[~is_seed] += table.size + 1
         ranks = np.argsort(np.argsort(degrees, kind="stable")).astype(np.int32)
         table = np.sort(ranks[table], axis=1)
         self._original = np.argsort(table[:, 0], kind="stable")
@@ -105,6 +116,7 @@ class FaultSearch:
         # The faults that start at each detector, and those that touch it.
         size = len(table)
         self._starts = np.searchsorted(self._detectors[:, 0], np.arange(self._none + 2))
+        self._roots = size if seeds is None else int(self._starts[is_seed.sum()])
         faults, columns = np.nonzero(self._detectors != self._none)
         self._touching = np.sort(self._detectors[faults, columns].astype(np.int64) * size + faults)
         self._singles = _Table(np.arange(size)[:, None], self._hashes, self._flips)
@@ -130,7 +142,7 @@ class FaultSearch:
             OutOfWork: More than `budget` steps were needed.
         """
         self.work, self._budget = 0.0, budget
-        size = len(self._detectors)
+        size = self._roots
         if weight == 1:
             silent = (self._detectors[:, 0] == self._none) & (self._flips != 0)
             yield from ([fault] for fault in self._original[silent].tolist())
