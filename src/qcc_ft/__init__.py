@@ -22,6 +22,8 @@ _HOMES = {
     "paste_codes": "codes",
     "code_from_block": "codes",
     "code_from_classical": "codes",
+    "lifted_product": "codes",
+    "strip_code": "codes",
     "memory_circuit": "circuits",
     "NoiseModel": "circuits",
     "summarize_circuit": "circuits",
@@ -96,12 +98,14 @@ __all__ = [
     "draw_round",
     "fault_distance",
     "fourier_dual",
+    "lifted_product",
     "load_code",
     "memory_circuit",
     "paste_codes",
     "read_stats",
     "save_code",
     "sinter_decoders",
+    "strip_code",
     "summarize_circuit",
 ]
 
@@ -128,9 +132,11 @@ if TYPE_CHECKING:
         code_from_block,
         code_from_classical,
         fourier_dual,
+        lifted_product,
         load_code,
         paste_codes,
         save_code,
+        strip_code,
     )
     from qcc_ft.codes.assisted.code import assisted_code
     from qcc_ft.decoders import (

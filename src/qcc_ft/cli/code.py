@@ -24,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=1,
         help="for a wide code's distance: about ten seconds a weight for each unit (default: 1)",
     )
+    add("--save", metavar="FILE", help="write a code file, or the check matrices if FILE is .npz")
     add("--draw_checks", metavar="FILE", help="draw the check matrix (.png, .pdf or .svg)")
     add("--draw_trellis", metavar="FILE", help="draw the trellis, with the decoded path marked")
     add("--syndrome", metavar="BITS", help="for --draw_trellis: one 0 or 1 for each generator")
@@ -39,7 +40,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _chosen_code(args: argparse.Namespace) -> Code:
     """The block, or the endless stream if no flag asks for a block."""
     drawn = args.draw_checks or args.draw_trellis
-    needs_block = drawn or args.termination.strip().lower() != "terminated"
+    needs_block = (
+        drawn or args.frames is not None or args.termination.strip().lower() != "terminated"
+    )
     return block_from(args) if needs_block or args.k is not None else codes.load_code(args.code)
 
 
@@ -72,7 +75,7 @@ def _draw(block: codes.StabilizerCode, args: argparse.Namespace) -> None:
 def run(args: argparse.Namespace) -> None:
     if not args.draw_trellis and (args.syndrome is not None or args.qubits):
         raise ValueError("--syndrome and --qubits are for --draw_trellis. Add it, or drop them.")
-    overwriting.expect_outputs(args.draw_checks, args.draw_trellis)
+    overwriting.expect_outputs(args.save, args.draw_checks, args.draw_trellis)
     validation.integer("--effort", args.effort, 1, MAX_EFFORT)
     effort = None if args.no_distance else args.effort
     code = _chosen_code(args)
@@ -83,4 +86,6 @@ def run(args: argparse.Namespace) -> None:
             text = report.code_table(code, effort=effort)
     if isinstance(code, codes.StabilizerCode):
         _draw(code, args)
+    if args.save:
+        codes.save_code(code, args.save)
     files.write_text(None, text)

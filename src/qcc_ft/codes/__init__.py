@@ -9,6 +9,8 @@ from qcc_ft.codes.constructions.chau import (
     fourier_dual,
     paste_codes,
 )
+from qcc_ft.codes.constructions.products import lifted_product
+from qcc_ft.codes.constructions.strips import strip_code
 from qcc_ft.codes.convolutional import ConvolutionalCode
 from qcc_ft.codes.loading import load_code
 from qcc_ft.codes.notation.saving import save_code
@@ -23,7 +25,9 @@ __all__ = [
     "code_from_block",
     "code_from_classical",
     "fourier_dual",
+    "lifted_product",
     "load_code",
     "paste_codes",
     "save_code",
+    "strip_code",
 ]

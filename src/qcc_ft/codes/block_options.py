@@ -3,6 +3,7 @@
 from typing import Any
 
 from qcc_ft.codes.catalogue import CATALOGUE
+from qcc_ft.codes.stabilizer import MAX_QUBITS
 from qcc_ft.io import validation
 from qcc_ft.io.options import Option, switch, whole
 
@@ -33,6 +34,12 @@ BLOCK_OPTIONS = (
         "into a ring",
         _termination,
     ),
+)
+FRAMES = Option(
+    "frames",
+    int,
+    "in place of k, close the stream into a ring of this many frames",
+    whole(1, MAX_QUBITS),
 )
 NOISY_RECEIVER = Option(
     "noisy_receiver", bool, "put noise on the receiver's ebit halves too", switch

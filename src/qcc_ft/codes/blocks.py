@@ -6,7 +6,7 @@ import warnings
 
 from qcc_ft.codes.assisted.block import assisted_block
 from qcc_ft.codes.assisted.code import AssistedCode
-from qcc_ft.codes.block_options import BLOCK_OPTIONS
+from qcc_ft.codes.block_options import BLOCK_OPTIONS, FRAMES
 from qcc_ft.codes.catalogue import FILES
 from qcc_ft.codes.convolutional import ConvolutionalCode
 from qcc_ft.codes.loading import load_code
@@ -16,9 +16,13 @@ from qcc_ft.codes.termination import cutting
 from qcc_ft.io.options import takes
 
 
-@takes(*BLOCK_OPTIONS)
+@takes(*BLOCK_OPTIONS, FRAMES)
 def block_code(
-    code: str | os.PathLike[str] | Code, *, k: int | None = None, termination: str = "terminated"
+    code: str | os.PathLike[str] | Code,
+    *,
+    k: int | None = None,
+    termination: str = "terminated",
+    frames: int | None = None,
 ) -> StabilizerCode:
     """Returns a finite block of a code, with exactly k logical qubits.
 
@@ -30,6 +34,8 @@ def block_code(
             is repeated side by side.
         termination: "terminated" adds generators at both ends, so that the free distance survives.
             "tail_biting" closes the stream into a ring, which keeps the rate.
+        frames: Closes the stream into a ring of this many frames, whatever `termination` says, and
+            leaves k to follow. A stream of rate 0, such as a bicycle code, has only these blocks.
 
     Raises:
         ValueError: The code cannot be read, or it has no block with this k.
@@ -42,21 +48,26 @@ def block_code(
     """
     termination = termination.strip().lower().replace("-", "_")
     loaded = load_code(code)
-    if isinstance(loaded, StabilizerCode):
+    if frames is not None:
+        if isinstance(loaded, StabilizerCode):
+            raise ValueError("This is already a block code. Leave out frames.")
+        block, warning = _cut(loaded, id(loaded), frames, "frames")
+        if k not in (None, block.k):
+            raise ValueError(f"The ring of {frames} frames has k = {block.k}. Leave out k = {k}.")
+    elif isinstance(loaded, StabilizerCode):
         if termination == "tail_biting" and loaded.stream and not loaded.is_ring:
             raise ValueError(
                 "This block is already terminated. Cut a ring from its `stream`, or leave out the "
                 "termination."
             )
         return _repeated(loaded, k)
-    if k is None:
-        if loaded.memory or not loaded.logicals_per_frame:
+    else:
+        if k is None and loaded.rate and (loaded.memory or not loaded.logicals_per_frame):
             raise ValueError(
                 "A convolutional code has blocks of any length. Give k, the number of logical "
                 "qubits."
             )
-        k = loaded.logicals_per_frame
-    block, warning = _cut(loaded, id(loaded), k, termination)
+        block, warning = _cut(loaded, id(loaded), k or loaded.logicals_per_frame, termination)
     if warning:
         warnings.warn(warning, stacklevel=3)
     return block
@@ -91,16 +102,19 @@ def _repeated(block: StabilizerCode, k: int | None) -> StabilizerCode:
 # Equal codes may differ in name, ends and logical operators, so the key holds the object's id.
 @functools.lru_cache(maxsize=8)
 def _cut(
-    code: ConvolutionalCode, _id: int, k: int, termination: str
+    code: ConvolutionalCode, _id: int, size: int, termination: str
 ) -> tuple[StabilizerCode, str | None]:
-    if isinstance(code, AssistedCode):
-        block: StabilizerCode = assisted_block(code, k=k, termination=termination)
+    """`size` is k, or a ring's length if the termination is "frames"."""
+    if termination == "frames":
+        block = cutting.ring(_with_catalogue_ends(code), size)
+    elif isinstance(code, AssistedCode):
+        block = assisted_block(code, k=size, termination=termination)
     elif code.receiver_columns:
         raise ValueError("Make an assisted code from the sender's rows, with assisted: in front.")
     elif termination == "tail_biting":
-        block = cutting.tail_biting(_with_catalogue_ends(code), k)
+        block = cutting.tail_biting(_with_catalogue_ends(code), size)
     else:
-        block = cutting.terminated(_with_catalogue_ends(code), k)
+        block = cutting.terminated(_with_catalogue_ends(code), size)
     return block, _distance_warning(code, block)
 
 
@@ -126,7 +140,8 @@ def _with_catalogue_ends(code: ConvolutionalCode) -> ConvolutionalCode:
 
 
 def _distance_warning(code: ConvolutionalCode, block: StabilizerCode) -> str | None:
-    free = code.distance_bounds()
+    # At rate 0 a ring's logical qubits are not the stream's, so it has no distance to lose.
+    free = code.distance_bounds() if code.rate else None
     if free is None:
         return None
     # Only a lighter operator matters, and ruling those out costs less than finding the distance.

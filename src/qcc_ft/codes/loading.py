@@ -3,10 +3,12 @@
 import functools
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from qcc_ft.codes.assisted.code import EXTRA_ROWS
 from qcc_ft.codes.catalogue import CATALOGUE, CONSTRUCTED, FILES
+from qcc_ft.codes.notation import matrix_files
 from qcc_ft.codes.notation.code_file import Code, CodeText, read_code_file
 from qcc_ft.io import validation
 
@@ -26,7 +28,8 @@ def load_code(code: str | os.PathLike[str] | Code) -> Code:
     Args:
         code: A name such as "gf4-d3", a path, or text such as "gf4:11,12,13", "css:111,101,1",
             "pauli:XXX|XZY,ZZZ|ZYX" or "zx:0,D,D|1+D,1,1+D;1+D,1+D,1|0,D,D". With "assisted:" in
-            front, the generators need not commute. A code object is returned as it is.
+            front, the generators need not commute. A code object is returned as it is. A file
+            may hold check matrices from NumPy or SciPy, and "hx.npz:hz.npz" names a pair.
 
     Returns:
         A `StabilizerCode` if the description has only one frame, else a `ConvolutionalCode`.
@@ -64,6 +67,8 @@ def load_code(code: str | os.PathLike[str] | Code) -> Code:
     # Unlike Path.exists, this does not raise for text that is too long to be a file's name.
     if os.path.exists(text):  # noqa: PTH110
         return _load_file(Path(text), bool(prefix), extra_rows)
+    if pair := matrix_files.named_pair(text):
+        return _load_matrices(pair, bool(prefix or extra_rows))
     if _IN_PLACE.search(text) or _BARE_PAULIS.fullmatch(text):
         return _build(text, whole, None, bool(prefix), extra_rows)
     unknown = validation.unknown_name("code", text[:200], CATALOGUE)
@@ -73,7 +78,15 @@ def load_code(code: str | os.PathLike[str] | Code) -> Code:
 
 
 def _load_file(path: Path, assisted: bool, extra_rows: str | None) -> Code:
+    if matrix_files.holds_matrix(path):
+        return _load_matrices([path], assisted or bool(extra_rows))
     return _build(read_code_file(path), path.stem, str(path), assisted, extra_rows)
+
+
+def _load_matrices(paths: Sequence[Path], assisted: bool) -> Code:
+    if assisted:
+        raise ValueError("A matrix file cannot be assisted. Write its rows as text, under xz:.")
+    return matrix_files.load_matrices(*paths)
 
 
 def _require_assisted(assisted: bool, extra_rows: str | None) -> None:

@@ -2,12 +2,14 @@
 
 import functools
 from collections.abc import Hashable, Iterable
+from typing import Any
 
 import stim
 
 from qcc_ft import trellis
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.algebra.pauli_text import PauliLike, block_length, read_paulis
+from qcc_ft.codes import check_matrices
 from qcc_ft.codes.convolutional import ConvolutionalCode
 from qcc_ft.codes.generators import (
     ComparedByValue,
@@ -113,6 +115,35 @@ class StabilizerCode(ComparedByValue):
             xs, zs = (tuple(row.pauli for row in read_paulis(half)) for half in logicals)
             self._check_logicals(xs, zs)
             self._logicals = xs, zs
+
+    @classmethod
+    def from_check_matrix(cls, matrix: Any, *, name: str = "") -> "StabilizerCode":
+        """Returns the code with a generator for each row of (X|Z) that is not zero.
+
+        Args:
+            matrix: 0s and 1s of shape (generators, 2n): a NumPy array, lists or a SciPy sparse
+                matrix. Column j is a generator's X part on qubit j, and column n + j its Z part.
+            name: A label.
+        """
+        generators, length = check_matrices.read_symplectic(matrix)
+        return cls(generators, num_qubits=length, name=name)
+
+    @classmethod
+    def from_css_matrices(cls, hx: Any, hz: Any, *, name: str = "") -> "StabilizerCode":
+        """Returns the CSS code with X checks from the rows of `hx`, then Z checks from `hz`'s.
+
+        Each has n columns, and is of a type that `from_check_matrix` takes.
+        """
+        generators, length = check_matrices.read_css(hx, hz)
+        return cls(generators, num_qubits=length, name=name)
+
+    def check_matrix(self, *, sparse: bool = False) -> Any:
+        """Returns (X|Z): uint8, (generators, 2 num_qubits), as an array or a SciPy CSR matrix."""
+        return check_matrices.symplectic(self.generators, self.num_qubits, sparse=sparse)
+
+    def css_matrices(self, *, sparse: bool = False) -> tuple[Any, Any]:
+        """Returns a CSS code's Hx and Hz: uint8, (checks, num_qubits), dense or CSR."""
+        return check_matrices.css_pair(self.generators, self.num_qubits, sparse=sparse)
 
     def _check_generators(self) -> None:
         require_within(self.generators, self.num_qubits)

@@ -11,6 +11,7 @@ from qcc_ft.algebra.letters import excerpt
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.algebra.pauli_text import WrittenPauli, block_length, read_pauli
 from qcc_ft.codes.assisted.code import EXTRA_ROWS, assisted_code
+from qcc_ft.codes.constructions import recipes
 from qcc_ft.codes.convolutional import (
     ConvolutionalCode,
     Ends,
@@ -21,7 +22,7 @@ from qcc_ft.codes.generators import NotCommuting
 from qcc_ft.codes.notation import markup, polynomial_text
 from qcc_ft.codes.shifts import in_first_frame
 from qcc_ft.codes.stabilizer import StabilizerCode
-from qcc_ft.codes.termination.cutting import check_ends
+from qcc_ft.codes.termination.cutting import check_ends, ring
 from qcc_ft.io import files, validation
 
 VERSION = 1
@@ -30,8 +31,8 @@ MAX_ROWS = 5_000
 
 _NOTATIONS = ("pauli", "gf4", "gf4_wb", "css", "x", "z", "zx", "xz")
 _OPERATORS = ("logical_x", "logical_z", "first", "last")
-_SETTINGS = ("version", "name", "assisted")
-KEYS = _NOTATIONS + _OPERATORS + _SETTINGS
+_SETTINGS = ("version", "name", "assisted", "frames", *recipes.STRIP_KEYS)
+KEYS = _NOTATIONS + recipes.MATRIX_KEYS + _OPERATORS + _SETTINGS
 
 # A block of one qubit can encode nothing, so "X, Z, Z, X" is one row, as a spreadsheet saves it.
 _ONE_LETTER_EACH = re.compile(r"[IXYZ_](?: ?[,;|] ?[IXYZ_])+[,;]?", re.IGNORECASE)
@@ -64,6 +65,7 @@ class CodeText:
         self._source = source
         self._rows: dict[str, list[_Row]] = {key: [] for key in ("generators", *_OPERATORS)}
         self._settings: dict[str, str] = {}
+        matrices: dict[str, list[str]] = {}
         if len(text) > MAX_CHARACTERS:
             with self._blaming():
                 raise ValueError(f"A code may take at most {MAX_CHARACTERS:,} characters.")
@@ -74,12 +76,21 @@ class CodeText:
                 if key in _SETTINGS:
                     self._set(key, value)
                     continue
+                if key in recipes.MATRIX_KEYS:
+                    recipes.add_rows(matrices, key, finder.rows(value))
+                    continue
                 rows = self._rows[key if key in _OPERATORS else "generators"]
                 for row in finder.rows(value):
                     for written in self._read_row(key, row):
                         if len(rows) == MAX_ROWS:
                             raise ValueError(f"A code may have at most {MAX_ROWS:,} such rows.")
                         rows.append(_Row(written, line))
+        with self._blaming():
+            made = recipes.constructed(matrices, self._settings)
+        if made:
+            line = next(one.line for one in statements if one.key in matrices)
+            written_rows = (WrittenPauli(row, (made.frame_size,), True) for row in made.generators)
+            self._rows["generators"][:0] = [_Row(written, line) for written in written_rows]
         self.name = self._settings.get("name") or name
         self.extra_rows = self._settings.get("assisted")
 
@@ -160,6 +171,8 @@ class CodeText:
                     raise ValueError("A generator is the identity. Drop it.")
         listed = [row for rows in self._rows.values() for row in rows]
         is_stream = any(row.written.is_stream for row in listed)
+        if "frames" in self._settings:
+            return self._ring(extra_rows)
         if extra_rows:
             return self._assisted(extra_rows)
         if is_stream or self._rows["first"] or self._rows["last"]:
@@ -216,6 +229,11 @@ class CodeText:
         if self._rows["first"] or self._rows["last"]:
             code.ends = self._ends(code)
         return code
+
+    def _ring(self, extra_rows: str | None) -> StabilizerCode:
+        stream = self._assisted(extra_rows) if extra_rows else self._stream()
+        with self._blaming():
+            return ring(stream, recipes.whole_number("frames", self._settings["frames"]))
 
     def _ends(self, code: ConvolutionalCode) -> Ends:
         size, last = code.frame_size, self._rows["last"]

@@ -1,8 +1,8 @@
 """Rows of polynomials as people write them, over GF(2) and GF(4), and the Paulis they stand for."""
 
 import re
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
 
 from qcc_ft.algebra.laurent import MAX_EXPONENT, ONE, ZERO, Laurent
 from qcc_ft.algebra.letters import excerpt
@@ -17,6 +17,7 @@ _VALUES = {"0": 0, "1": 1, "2": 2, "3": 3, "w": 2, "v": 3, "W": 3}
 
 # An entry a + w b, with a and b binary.
 _Planes = tuple[Laurent, Laurent]
+_Entry = TypeVar("_Entry")
 
 
 class _Field(NamedTuple):
@@ -118,19 +119,28 @@ def _read_row(text: str, field: _Field) -> tuple[list[_Planes], bool]:
     return [_from_coefficients(column) for column in zip(*values, strict=True)], True
 
 
-def read_binary_matrix(matrix: str | Sequence[str]) -> list[list[Laurent]]:
-    """Reads rows such as "1+D, 101", given as a list or as one string with `;` between them."""
+def read_matrix(
+    matrix: str | Sequence[str], read_row: Callable[[str], list[_Entry]], *, example: str
+) -> list[list[_Entry]]:
+    """Reads rows that are given as a list, or as one string with `;` between them."""
     lines = re.split(r"(?<!\\);", matrix) if isinstance(matrix, str) else matrix
     parsed = []
     if isinstance(lines, Sequence) and all(isinstance(line, str) for line in lines):
         finder = RowFinder()
         rows = (row for line in lines for row in finder.rows(line))
-        parsed = [[ones for ones, _ in _read_row(row, _GF2)[0]] for row in rows]
+        parsed = list(map(read_row, rows))
     if not parsed:
-        raise ValueError(f'Expected rows of polynomials such as "1+D, 1; 0, D", not {matrix!r}.')
+        raise ValueError(f'Expected rows of polynomials such as "{example}", not {matrix!r}.')
     if len({len(row) for row in parsed}) > 1:
         raise ValueError("The rows of a polynomial matrix must be of one length.")
     return parsed
+
+
+def read_binary_matrix(matrix: str | Sequence[str]) -> list[list[Laurent]]:
+    """Reads rows such as "1+D, 101"."""
+    return read_matrix(
+        matrix, lambda row: [ones for ones, _ in _read_row(row, _GF2)[0]], example="1+D, 1; 0, D"
+    )
 
 
 def _written(z: Sequence[Laurent], x: Sequence[Laurent], is_framed: bool = False) -> WrittenPauli:

@@ -8,6 +8,7 @@ from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.algebra.pauli_text import frame_start, frames_text
 from qcc_ft.codes.convolutional import ConvolutionalCode
 from qcc_ft.codes.notation.code_file import MAX_CHARACTERS, VERSION, Code, CodeText
+from qcc_ft.codes.notation.matrix_files import save_matrices
 from qcc_ft.codes.stabilizer import StabilizerCode
 from qcc_ft.io import files
 
@@ -15,7 +16,8 @@ from qcc_ft.io import files
 def save_code(code: Code, path: str | os.PathLike[str]) -> None:
     """Writes a code file, which `load_code`, `--code` and study files accept.
 
-    A block that was cut from a stream is saved as a plain block code, without its frames.
+    A block that was cut from a stream is saved as a plain block code, without its frames. If the
+    name ends in .npz, NumPy gets the arrays `hx` and `hz`, or `h` for a code that is not CSS.
 
     Raises:
         ValueError: The code is assisted. A file gives such a code by its original rows.
@@ -27,6 +29,11 @@ def save_code(code: Code, path: str | os.PathLike[str]) -> None:
             "An assisted code cannot be saved. Write the rows it was made from in a file, with "
             "the line assisted: syndrome."
         )
+    if os.fspath(path).lower().endswith(".npz"):
+        if not isinstance(code, StabilizerCode):
+            raise ValueError("Only a block has check matrices. Give k, or save a code file.")
+        save_matrices(code, path)
+        return
     rows = _block_rows(code) if isinstance(code, StabilizerCode) else _stream_rows(code)
     lines = [f"version: {VERSION}"]
     if name := " ".join(re.sub("[#;]", " ", code.name).split()):

@@ -10,11 +10,12 @@ from qcc_ft.algebra.span import SpanBasis
 from qcc_ft.codes.convolutional import ConvolutionalCode, Ends
 from qcc_ft.codes.generators import anticommuting_pairs
 from qcc_ft.codes.shifts import shifts_within, span
-from qcc_ft.codes.stabilizer import StabilizerCode, require_room
+from qcc_ft.codes.stabilizer import MAX_QUBITS, StabilizerCode, require_room
 from qcc_ft.codes.stream_trellis import is_narrow
 from qcc_ft.codes.termination import wide_ends
 from qcc_ft.codes.termination.ends import find_ends
 from qcc_ft.codes.termination.logicals import block_logicals
+from qcc_ft.io import validation
 from qcc_ft.trellis import TrellisTooWide
 
 
@@ -22,7 +23,9 @@ def _require_blocks(code: ConvolutionalCode, k: int) -> None:
     if not code.logicals_per_frame:
         raise ValueError(
             f"This code has rate 0: its {code.frame_size} independent generators fix every qubit "
-            "of a frame, so a longer block holds no more logical qubits. Drop a generator."
+            "of a frame, so a longer block holds no more logical qubits. Drop a generator, or "
+            "close it into a ring of some length: add frames: 12 to the code, or in Python give "
+            "block_code frames=12."
         )
     needed = k * max(code.frame_size, len(code.generators)) // code.logicals_per_frame
     require_room(k, needed, "qubits or generators")
@@ -48,13 +51,22 @@ def _block(
     return block
 
 
+def ring(code: ConvolutionalCode, frames: int) -> StabilizerCode:
+    """Returns the ring of this many frames, with whatever logical qubits it has."""
+    if code.receiver_columns:
+        raise ValueError("An assisted code's ring is chosen by k. Give that in place of frames.")
+    widest = max(code.frame_size, len(code.generators))
+    frames = validation.integer("frames", frames, 1, MAX_QUBITS // widest)
+    return _block(code, _ring_checks(code, frames), frames * code.frame_size, is_ring=True)
+
+
 def tail_biting(code: ConvolutionalCode, k: int) -> StabilizerCode:
     """Returns the longest ring with exactly k logical qubits. It may lose the free distance."""
     _require_blocks(code, k)
     longest = k // code.logicals_per_frame
     for frames in range(longest, _fewest_ring_frames(code, k) - 1, -1):
         if _ring_k(code, frames) == k:
-            return _block(code, _ring_checks(code, frames), frames * code.frame_size, is_ring=True)
+            return ring(code, frames)
     nearby = sorted({_ring_k(code, frames) for frames in (longest, longest + 1) if frames})
     raise ValueError(
         f"No tail-biting block of this code has k = {k}. Use k = {' or '.join(map(str, nearby))}, "

@@ -26,8 +26,9 @@ def block_logicals(
 ) -> tuple[list[Pauli], list[Pauli]]:
     """Returns the logical X and Z operators of a block of `code`, in stream order."""
     own = _own_pairs(code)
-    if ring and not own and length <= max(map(span, code.generators), default=0):
-        # No operator can be longer than these generators, and the stream's are slow to find.
+    is_short = length <= max(map(span, code.generators), default=0)
+    if ring and not own and (is_short or not code.logicals_per_frame):
+        # The stream has no operators, or ones that are slow to find and no shorter.
         xs, zs = trellis.local_logicals(generators, length, ring=True)
         return list(xs), list(zs)
     frame_pairs = own or short_pairs(code.group, css=code.is_css)
