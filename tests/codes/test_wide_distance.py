@@ -18,7 +18,7 @@ def without_trellises(monkeypatch):
 
     monkeypatch.setattr("qcc_ft.codes.stream_trellis.lightest_logicals", refuse)
     monkeypatch.setattr("qcc_ft.trellis.wide_distance.lightest_outside", refuse)
-    monkeypatch.setattr("qcc_ft.trellis.wide_distance.MAX_STATE_BITS", -1)
+    monkeypatch.setattr("qcc_ft.trellis.wide_distance._QUICK_STATE_BITS", -1)
     monkeypatch.setattr("qcc_ft.codes.termination.cutting.is_narrow", lambda _: False)
 
 
@@ -110,9 +110,38 @@ def test_promoted_ends_keep_the_free_distance(monkeypatch):
             assert block.is_css or not code.is_css
 
 
+def test_polynomials_give_the_normalizer_and_logical_operators(monkeypatch):
+    codes = [code for code in stream_cases() if not code.receiver_columns]
+    expected = [(code.group.normalizer, code.state_profile()) for code in codes]
+    monkeypatch.setattr("qcc_ft.codes.shifts._LONG_STATE_BITS", -1)
+    for code, (normalizer, profile) in zip(map(afresh, codes), expected, strict=True):
+        found = code.group.normalizer
+        assert all(row in normalizer for row in found.rows)
+        assert all(row in found for row in normalizer.rows)
+        assert code.state_profile() == profile
+        assert_logicals_pair_up(code)
+
+
+def assert_logicals_pair_up(code):
+    logicals, k = code.logical_xs + code.logical_zs, code.logicals_per_frame
+    assert len(logicals) == 2 * k
+    rows = logicals + code.generators
+    reach = (max(row.stop for row in rows) - min(row.start for row in rows)) // code.frame_size + 1
+    for i, logical in enumerate(logicals):
+        assert not code.is_css or not (logical.z if i < k else logical.x)
+        clashes = [
+            (j, frames)
+            for j, row in enumerate(rows)
+            for frames in range(-reach, reach + 1)
+            if not logical.commutes(row.shifted(frames * code.frame_size))
+        ]
+        assert clashes == [((i + k) % (2 * k), 0)]
+
+
 def test_a_generator_of_degree_100():
     # Delaying a column changes no weight, so this has the free distance of css-d5.
     late = "0" * 95
     code = load_code(f"css:10101,100101,{late}100111")
     assert (code.memory, code.free_distance, code.multiplicity) == (100, 5, 6)
     assert max(code.state_profile()) > 128
+    assert_logicals_pair_up(code)

@@ -145,7 +145,7 @@ def _distance_warning(code: ConvolutionalCode, block: StabilizerCode) -> str | N
     if free is None:
         return None
     # Only a lighter operator matters, and ruling those out costs less than finding the distance.
-    kept = block.distance_bounds(max_weight=max(1, (free.upper_bound or 0) - 1))
+    kept = block.distance_bounds(max_weight=max(1, free.lower_bound - 1))
     if kept is None or kept.lower_bound >= (free.upper_bound or 0):
         return None
     kind = "tail-biting" if block.is_ring else "terminated"

@@ -6,10 +6,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from qcc_ft import trellis
 from qcc_ft.algebra.echelon import Echelon
 from qcc_ft.algebra.pauli import Pauli
+from qcc_ft.algebra.shift_kernel import commuting_rows
 from qcc_ft.algebra.span import first_column, last_column
 
 # The longest window, in qubits, in which a commuting operator is sought.
 MAX_WINDOW = 1 << 14
+# Past this width, polynomials are quicker than windows. They give other, equally short operators,
+# so lowering it would change the logical operators of blocks that users have recorded.
+_LONG_STATE_BITS = 64
 
 
 def in_first_frame(pauli: Pauli, frame_size: int) -> Pauli:
@@ -127,12 +131,28 @@ class ShiftGroup(Echelon[Pauli]):
                 return pauli
             pauli = best
 
+    def trimmed(self, pauli: Pauli) -> Pauli:
+        """Clears each end of `pauli` by shifts of `rows` that lie within it. It ignores weight."""
+        for side in (0, 1):
+            while pauli and (row := self.pivots.get(self.leads(pauli)[side])):
+                if self.displaces(pauli, row):
+                    break
+                pauli *= row.shifted(pauli.stop - row.stop if side else pauli.start - row.start)
+        return pauli
+
+    @functools.cached_property
+    def is_long(self) -> bool:
+        """Whether the rows are too long for searches that try each qubit or shift in turn."""
+        return self.profile()[0] > _LONG_STATE_BITS
+
     def extended(self, more: Iterable[Pauli]) -> "ShiftGroup":
         return ShiftGroup([*self.rows, *more], self.frame_size)
 
     @functools.cached_property
     def normalizer(self) -> "ShiftGroup":
         """The finite Paulis that commute with the whole group."""
+        if self.is_long:
+            return ShiftGroup(commuting_rows(self.rows, self.frame_size), self.frame_size)
         lengths = windows(self.rows, self.frame_size)
         while True:
             length = next(lengths)

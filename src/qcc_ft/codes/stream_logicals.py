@@ -81,7 +81,7 @@ def _short_words(group: ShiftGroup, css: bool) -> Iterator[Pauli]:
     """Yields the normalizer's rows, and for codes that are not CSS their products in pairs."""
     rows = [row for row in group.normalizer.rows if not (css and row.z)]
     yield from sorted(rows, key=span_and_weight)
-    if not css:
+    if not css and not group.is_long:
         products = (
             first * second.shifted(frames * group.frame_size)
             for first, second in itertools.combinations(rows, 2)
@@ -98,7 +98,11 @@ def _word_from_standard_form(group: ShiftGroup) -> Pauli:
     # The word may be a multiple of a shorter one. Euclid's algorithm on the overlaps with an
     # operator that tells its shifts apart finds that one.
     probe = next(row for row in group.normalizer.rows if clashing_shifts(word, row, size))
-    rows = group.extended([word]).closure.rows
+    return _least_overlap(group.extended([word]).closure.rows, probe, size)
+
+
+def _least_overlap(rows: Sequence[Pauli], probe: Pauli, size: int) -> Pauli:
+    """The product of shifts of `rows` whose clashes with `probe` are the gcd of theirs."""
     overlaps = [[Laurent.from_exponents(clashing_shifts(row, probe, size))] for row in rows]
     return combination(smith.smith_form(overlaps).left[0], rows, size)
 
@@ -110,7 +114,10 @@ def conjugates(stabilizer: ShiftGroup, given: Sequence[Pauli]) -> tuple[Pauli, .
         return None
     partners: list[Pauli] = []
     for logical in given:
-        partner = _shortest_partner(logical, [*stabilizer.closure.rows, *given], size)
+        if stabilizer.is_long:
+            partner = _partner_by_euclid(logical, stabilizer.closure, given)
+        else:
+            partner = _shortest_partner(logical, [*stabilizer.closure.rows, *given], size)
         for other, its_partner in zip(given, partners, strict=False):
             for frames in clashing_shifts(partner, its_partner, size):
                 partner *= other.shifted(frames * size)
@@ -118,8 +125,19 @@ def conjugates(stabilizer: ShiftGroup, given: Sequence[Pauli]) -> tuple[Pauli, .
         for frames in clashing_shifts(partner, partner, size):
             if frames > 0:
                 partner *= logical.shifted(frames * size)
-        partners.append(stabilizer.shortened(partner))
+        shorten = stabilizer.trimmed if stabilizer.is_long else stabilizer.shortened
+        partners.append(shorten(partner))
     return tuple(partners)
+
+
+def _partner_by_euclid(logical: Pauli, stabilizer: ShiftGroup, given: Sequence[Pauli]) -> Pauli:
+    """A Pauli that anticommutes with `logical` alone among the shifts of all of these."""
+    size = stabilizer.frame_size
+    others = stabilizer.extended(row for row in given if row != logical)
+    partner = _least_overlap(others.normalizer.rows, logical, size)
+    (frames,) = clashing_shifts(logical, partner, size)
+    # These all commute, so a product with them changes no clash.
+    return others.extended([logical]).trimmed(partner.shifted(frames * size))
 
 
 def _shortest_partner(logical: Pauli, rows: Sequence[Pauli], frame_size: int) -> Pauli:

@@ -7,8 +7,9 @@ from qcc_ft.algebra.echelon import Echelon
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.algebra.span import SpanBasis, first_column, last_column
 
-# The generators that an error anticommutes with, and the error.
-_Error = tuple[set[int], Pauli]
+# The last generator that an error anticommutes with, a mask whose bit j says whether it does so
+# with the j-th before that, and the error.
+_Error = tuple[int, int, Pauli]
 
 
 def trellis_oriented_form(generators: Iterable[Pauli]) -> list[Pauli]:
@@ -62,23 +63,23 @@ def normalizer_basis(
         noiseless: Qubits on which the basis must not act.
     """
     require_within(generators, num_qubits)
-    syndromes: list[set[int]] = [set() for _ in range(2 * num_qubits)]
+    syndromes: list[list[int]] = [[] for _ in range(2 * num_qubits)]
     for number, generator in enumerate(sorted(filter(None, generators), key=last_column)):
         for qubit, letter in generator.terms():
             if letter != "X":
-                syndromes[2 * qubit].add(number)
+                syndromes[2 * qubit].append(number)
             if letter != "Z":
-                syndromes[2 * qubit + 1].add(number)
+                syndromes[2 * qubit + 1].append(number)
 
     # Each column's error is reduced by earlier ones, and joins the basis if no syndrome is left.
     skipped, earlier = set(noiseless), _LatestErrors()
     basis = []
     for column, syndrome in enumerate(syndromes):
         qubit, is_z = divmod(column, 2)
-        if qubit not in skipped and (
-            unseen := earlier.insert((syndrome, Pauli(1 - is_z, is_z, qubit)))
-        ):
-            basis.append(unseen[1])
+        last = syndrome[-1] if syndrome else 0
+        error = last, sum(1 << last - number for number in syndrome), Pauli(1 - is_z, is_z, qubit)
+        if qubit not in skipped and (unseen := earlier.insert(error)):
+            basis.append(unseen[2])
     return basis
 
 
@@ -86,10 +87,12 @@ class _LatestErrors(Echelon[_Error]):
     """A pivot keeps the error that starts latest, so the first dependency found is the shortest."""
 
     def leads(self, row: _Error) -> tuple[int, ...]:
-        return (max(row[0]),) if row[0] else ()
+        return (row[0],) if row[1] else ()
 
     def plus(self, row: _Error, pivot: _Error) -> _Error:
-        return row[0] ^ pivot[0], row[1] * pivot[1]
+        mask = row[1] ^ pivot[1]
+        gap = (mask & -mask).bit_length() - 1 if mask else 0
+        return row[0] - gap, mask >> gap, row[2] * pivot[2]
 
     def displaces(self, row: _Error, pivot: _Error) -> bool:
-        return first_column(pivot[1]) < first_column(row[1])
+        return first_column(pivot[2]) < first_column(row[2])

@@ -12,10 +12,11 @@ from qcc_ft.trellis.bounds import DistanceBounds, Limits
 from qcc_ft.trellis.light_errors import LightErrors
 from qcc_ft.trellis.lightest import lightest_outside
 from qcc_ft.trellis.oriented import forbidding, normalizer_basis, state_profile
-from qcc_ft.trellis.sections import MAX_STATE_BITS, TrellisTooWide
+from qcc_ft.trellis.sections import TrellisTooWide
 
 # The steps for each weight in a first try, before a trellis that is wide enough to be slow.
 GLANCE = 3e7
+_QUICK_STATE_BITS = 14
 
 
 def first_weight_with(
@@ -69,7 +70,7 @@ class BlockDistance:
 
     def _search(self, limits: Limits) -> DistanceBounds | None:
         profile = state_profile(self._checks, self._length, noiseless=self._noiseless)
-        if max(profile) > MAX_STATE_BITS:
+        if max(profile) > _QUICK_STATE_BITS:
             is_sure = not self._noiseless and len(self._group) < self._length
             if not is_sure and not self._basis:
                 return None

@@ -117,15 +117,20 @@ def test_a_wide_product_has_blocks():
     hx, hz = (matrix.astype(int) for matrix in block.css_matrices())
     assert not (hx @ hz.T % 2).any()
     assert block.n - code_truth.rank(block.generators) == 6
+    assert_stim_accepts(block)
+
+
+def assert_stim_accepts(block):
+    """A memory's detectors are deterministic, and the encoder makes every generator +1."""
+    circuit = qcc_ft.memory_circuit(block, rounds=1, p=0.001, gate_order="plain")
+    assert circuit.detector_error_model().num_observables == 2 * block.k
+    simulator = stim.TableauSimulator()
+    simulator.do(qcc_ft.Encoder(block).encoding_circuit())
+    assert {simulator.peek_observable_expectation(row) for row in block.to_stim()} == {1}
 
 
 def test_a_rate_zero_ring_has_a_circuit_and_an_encoder():
-    text = "bicycle:1+x,1+y;width:3;frames:3"
-    circuit = qcc_ft.memory_circuit(text, rounds=1, p=0.001, gate_order="plain")
-    assert circuit.detector_error_model().num_observables == 4
-    simulator = stim.TableauSimulator()
-    simulator.do(qcc_ft.Encoder(text).encoding_circuit())
-    assert {simulator.peek_observable_expectation(g) for g in load_code(text).to_stim()} == {1}
+    assert_stim_accepts(load_code("bicycle:1+x,1+y;width:3;frames:3"))
 
 
 def test_constructions_are_named_in_commands_and_studies(tmp_path, capsys):
