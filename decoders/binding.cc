@@ -99,6 +99,7 @@ NB_MODULE(_kernel, module) {
         .def_rw("cap_growth", &qcc::Settings::cap_growth)
         .def_rw("stage_length", &qcc::Settings::stage_length)
         .def_rw("horizon", &qcc::Settings::horizon)
+        .def_rw("num_hubs", &qcc::Settings::num_hubs)
         .def_rw("use_detours", &qcc::Settings::use_detours)
         .def_rw("first_budget", &qcc::Settings::first_budget)
         .def_rw("second_budget", &qcc::Settings::second_budget)

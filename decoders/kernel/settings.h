@@ -18,6 +18,7 @@ struct Settings {
     uint32_t first_cap = 1, last_cap = 1;
     double cap_growth = 0;  // Doublings for each nat of margin.
     uint32_t stage_length = 1, horizon = 1;
+    uint32_t num_hubs = 0;  // The last detectors, whose faults lie all along the trellis.
 
     // The order of the searches (strategy.h). Budgets are in states for each lit detector.
     bool use_detours = false;

@@ -5,7 +5,8 @@
 // trailed the leader by more than that margin, so it can matter only if the leader's score rises
 // by about as much afterwards. When it does, the stages concerned get a wider margin and the search
 // goes back to the first of them. Past the horizon a rise counts for less, as chance adds to it,
-// but it still counts: a lost path can drag a stray detector along cheaply for a long way.
+// but it still counts: a lost path can drag a stray detector along cheaply for a long way. At a
+// hub, a rise counts in full against every stage.
 #pragma once
 
 #include <algorithm>
@@ -40,7 +41,8 @@ class Sweep final : public Sweeper {
           prices_(trellis),
           stepper_(trellis, settings, prices_, trail_),
           settler_(trellis, settings, trail_),
-          checkpoints_(std::bit_ceil(size_t{kHorizonsKept} * settings.horizon)) {
+          checkpoints_(std::bit_ceil(std::max<size_t>(size_t{kHorizonsKept} * settings.horizon,
+                                                      settings.num_hubs ? num_stages_ : 0))) {
         for (size_t age = 0; age < checkpoints_.size(); ++age) {
             fading_.push_back(
                 std::sqrt(double(settings.horizon) / std::max<double>(age, settings.horizon)));
@@ -128,7 +130,12 @@ class Sweep final : public Sweeper {
     // How many stages before `stage` are within `horizons` horizons and still have a checkpoint.
     uint32_t reach(uint32_t stage, uint32_t horizons) const {
         const auto kept = static_cast<uint32_t>(checkpoints_.size()) - 1 - (furthest_ - stage);
-        return std::min({stage, kept, horizons * settings_.horizon});
+        return std::min({stage, kept, has_hub(stage) ? stage : horizons * settings_.horizon});
+    }
+
+    bool has_hub(uint32_t stage) const {
+        return settings_.num_hubs &&
+               (stage + 1) * settings_.stage_length + settings_.num_hubs > trellis_.num_detectors();
     }
 
     void save_checkpoint(uint32_t stage, const Answer& answer) {
@@ -203,10 +210,11 @@ class Sweep final : public Sweeper {
     // the first of them, or the stage after `stage` if there is none.
     uint32_t widen(uint32_t stage, Score best, uint32_t horizons) {
         uint32_t next = stage + 1;
+        const bool fades = !has_hub(stage);
         for (uint32_t earlier = stage - reach(stage, horizons); earlier <= stage; ++earlier) {
             if (checkpoint(earlier).saturated) continue;
-            const Score needed = margin_for(
-                static_cast<Score>((best - checkpoint(earlier).best) * fading_[stage - earlier]));
+            const Score needed = margin_for(static_cast<Score>(
+                (best - checkpoint(earlier).best) * fading_[fades ? stage - earlier : 0]));
             Score& margin = margins_[earlier];
             if (margin < needed) next = std::min(next, earlier);
             if (next > stage) continue;
@@ -238,10 +246,10 @@ class Sweep final : public Sweeper {
     }
 
     void thin_trail(uint32_t stage) {
+        const uint32_t oldest = reach(stage, settings_.num_hubs ? num_stages_ : 2 * kHorizonsKept);
         std::vector<uint32_t*> ends;
         for (auto& state : beam_) ends.push_back(&state.trail);
-        for (uint32_t earlier = stage - reach(stage, 2 * kHorizonsKept); earlier <= stage;
-             ++earlier) {
+        for (uint32_t earlier = stage - oldest; earlier <= stage; ++earlier) {
             for (auto& state : checkpoint(earlier).beam) ends.push_back(&state.trail);
         }
         trail_.keep_only(ends);

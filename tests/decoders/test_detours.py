@@ -133,3 +133,16 @@ def test_shared_parities_come_last_and_cost_no_accuracy(rows, columns):
         for each in (decoder, pymatching.Matching(dem))
     )
     assert ours <= matched + 2
+
+
+def test_a_hub_can_overturn_a_choice_made_at_the_far_end():
+    # Each memory is a chain of seven faults. The hub makes one take five faults instead of two.
+    lines = []
+    for memory in range(200):
+        chain = [f"D{6 * memory + i}" for i in range(6)]
+        ends = [f"{chain[0]} D1200 L{memory}", *map(" ".join, itertools.pairwise(chain)), chain[5]]
+        lines += [f"error(0.01) {targets}" for targets in ends]
+    decoder = qcc_ft.compile_decoder_for_dem(stim.DetectorErrorModel("\n".join(lines)))
+    for memory in (0, 100, 199):
+        shot = np.isin(np.arange(1201), [6 * memory + 4, 1200])
+        assert np.flatnonzero(decoder.decode(shot)).tolist() == [memory]

@@ -36,6 +36,7 @@ _MAX_FACTORING_WORK = 2e10
 class Order:
     name: str
     positions: Positions  # Of each detector in the decoding order.
+    num_hubs: int = 0  # They come last.
 
 
 class _Spans:
@@ -89,7 +90,9 @@ def choose_order(faults: Faults, coordinates: Mapping[int, Sequence[float]]) -> 
         hubs = suspects & (extents > _HUB_FACTOR * np.quantile(extents[counts > 0], 0.9))
         # Leaving out a busy detector that is no hub can only have spoilt the order.
         if 2 * hubs.sum() > suspects.sum():
-            return Order(f"{order.name}, hubs last", _ranks(suspects, order.positions))
+            return Order(
+                f"{order.name}, hubs last", _ranks(suspects, order.positions), int(suspects.sum())
+            )
     return _best_order(_Spans(faults.detectors, faults.weights), coordinates)
 
 

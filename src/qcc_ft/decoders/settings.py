@@ -106,6 +106,7 @@ class Settings:
     cap_growth: float
     stage_length: int
     horizon: int
+    num_hubs: int
     use_detours: bool
     first_budget: float
     second_budget: float
@@ -173,6 +174,7 @@ def derive_settings(
     chances = _chances(sections.weights)
     fault_size = float(chances @ sizes / max(chances.sum(), 1e-300))
     first_budget = _first_budget(tuning, crowding, wants_rivals=reach > 0)
+    num_hubs = sections.order.num_hubs
     heaviest = float(sections.weights.max(initial=0))
     return Settings(
         sum_paths=sum_paths,
@@ -190,11 +192,13 @@ def derive_settings(
         cap_growth=1.8 / typical,
         stage_length=stage_length,
         horizon=horizon,
+        num_hubs=num_hubs,
         use_detours=float(sizes @ sizes) <= _MAX_DETECTOR_PAIRS,
         first_budget=room * first_budget,
         second_budget=room * max(4 * first_budget, _second_budget(tuning, crowding, fault_size)),
         rescue_cap=tuning.rescue_cap,
-        detour_margin=tuning.detour_margin + min(reach / typical, 0.5),
+        # A detour through a hub starts a chain from its end, with no lit detector to pay for it.
+        detour_margin=tuning.detour_margin + max(min(reach / typical, 0.5), bool(num_hubs)),
         detour_cap=tuning.detour_cap * (4 if reach else 1),
         detour_levels=tuning.detour_levels,
         crowded_score=tuning.crowded_score,
