@@ -58,7 +58,7 @@ class Descent {
         if (level == 0) return {.margin = 32, .cap = 8, .depth = 12, .picks_by_price = false};
         return {.margin = units(settings_.detour_margin),
                 .cap = settings_.detour_cap << 2 * (level - 1),
-                .depth = 80,
+                .depth = kMaxDepth,
                 .picks_by_price = level % 2 == 0};
     }
 
@@ -78,8 +78,9 @@ class Descent {
     void close(uint32_t last_level) {
         for (uint32_t level = 1; level <= last_level && draft.num_defects(); ++level) {
             Effort wider = effort(level);
+            // Models that afford a wide margin have long chains. Any gain ends the search.
+            wider.depth = static_cast<uint32_t>(std::max(8, wider.margin / 8)) << level;
             wider.margin += 16 * static_cast<int>(level);
-            wider.depth = 8 << level;
             wider.picks_by_price = true;
             mend(wider);
             polish(0);
@@ -160,6 +161,7 @@ class Descent {
 
    private:
     static constexpr uint8_t kIdle = 255;
+    static constexpr uint32_t kMaxDepth = 250;  // The margin ends nearly every search far sooner.
     // While closing, a bounty only steers. A high one would lure detours to distant defects.
     static constexpr int kClosingBounty = 64;
     static constexpr size_t kWorkBetweenPolls = 1 << 12;

@@ -68,7 +68,7 @@ class Tally:
                 return
             self.may_warn = False
         warnings.warn(
-            f"{self._decoder} ran out of room through most of {self.overflowed} of {self._shots} "
+            f"{self._decoder} ran out of room in {self.overflowed} of {self._shots} "
             f"shots, so it may fail well above the optimal rate on this model. {OVERFLOW_ADVICE}",
             stacklevel=4,
         )

@@ -30,8 +30,9 @@ _MIN_HORIZON, _MAX_HORIZON = 3, 14
 _MAX_CAP = 1 << 17
 # The tables for detours grow with the square of a fault's size: about 2 bytes for each pair.
 _MAX_DETECTOR_PAIRS = 5e8
-# Detours do well while the faults that happen flip no more detectors than this, on average.
-_MAX_EASY_FAULT_SIZE = 4
+# The detours' margin and cap in `Tuning` are for models with this many faults on a detector, or
+# more. They grow for models with fewer, until those are this many times fewer.
+_LARGE_STAR, _MAX_LIGHTNESS = 200, 40.0
 
 
 @dataclass(frozen=True)
@@ -167,14 +168,17 @@ def derive_settings(
     horizon = max(min(longest, _MAX_HORIZON), _MIN_HORIZON + rarity)
 
     safety = tuning.safety + reach + _extra_safety(sections, faults_per_shot)
-    # States multiply with the margin, and the caps and budgets follow.
-    room = min(32, 2 ** ((safety - tuning.safety) / 1.5))
+    room = _room(safety - tuning.safety)
     last_cap = min(32 * tuning.cap * room, _MAX_CAP / math.ceil(max(width, 1) / 64))
     sizes = np.diff(sections.detectors.indptr).astype(np.float64)
     chances = _chances(sections.weights)
     fault_size = float(chances @ sizes / max(chances.sum(), 1e-300))
     first_budget = _first_budget(tuning, crowding, wants_rivals=reach > 0)
-    num_hubs = sections.order.num_hubs
+    first_budget *= _room(reach) * min(1, _need_for_sweep(fault_size))
+    # The more crowded the model, the less often any budget is enough.
+    hope = 1 / max(1, crowding / tuning.hopeless_crowding) ** 4
+    second_budget = tuning.second_budget * _room(reach) * hope * _need_for_sweep(fault_size)
+    lightness = _lightness(sections)
     heaviest = float(sections.weights.max(initial=0))
     return Settings(
         sum_paths=sum_paths,
@@ -192,14 +196,13 @@ def derive_settings(
         cap_growth=1.8 / typical,
         stage_length=stage_length,
         horizon=horizon,
-        num_hubs=num_hubs,
+        num_hubs=sections.order.num_hubs,
         use_detours=float(sizes @ sizes) <= _MAX_DETECTOR_PAIRS,
-        first_budget=room * first_budget,
-        second_budget=room * max(4 * first_budget, _second_budget(tuning, crowding, fault_size)),
+        first_budget=first_budget,
+        second_budget=max(2 * first_budget, second_budget),
         rescue_cap=tuning.rescue_cap,
-        # A detour through a hub starts a chain from its end, with no lit detector to pay for it.
-        detour_margin=tuning.detour_margin + max(min(reach / typical, 0.5), bool(num_hubs)),
-        detour_cap=tuning.detour_cap * (4 if reach else 1),
+        detour_margin=tuning.detour_margin * lightness**0.25 + min(reach / typical, 0.5),
+        detour_cap=round(tuning.detour_cap * (4 if reach else min(lightness, 4))),
         detour_levels=tuning.detour_levels,
         crowded_score=tuning.crowded_score,
         troubled_score=tuning.troubled_score,
@@ -209,13 +212,30 @@ def derive_settings(
     )
 
 
+def _room(extra_margin: float) -> float:
+    """States multiply with the margin, and caps and budgets follow."""
+    return float(min(32, 2 ** (extra_margin / 1.5)))
+
+
+def _num_used(sections: Sections) -> int:
+    return max(1, int(np.count_nonzero(np.bincount(sections.detectors.indices))))
+
+
+def _lightness(sections: Sections) -> float:
+    """With few faults on a detector, detours are long and need room, and a state costs little."""
+    # A detour through a hub starts a chain from its end, with no lit detector to pay for it.
+    if sections.order.num_hubs:
+        return _MAX_LIGHTNESS
+    star = max(1, sections.detectors.nnz / _num_used(sections))
+    return float(np.clip(_LARGE_STAR / star, 1, _MAX_LIGHTNESS))
+
+
 def _extra_safety(sections: Sections, faults_per_shot: float) -> float:
     """The margin, in nats, for ways in which the best class can trail with no rise to show it."""
-    used = max(1, len(np.unique(sections.detectors.indices)))
     # With many faults to a detector, a class's probability is spread over many paths.
     spread = min(1, math.log(max(1, len(sections.weights) / max(1, len(sections.widths)) / 2), 5))
     # Where faults lie thick, long chains of them compete, and the lead changes by chance.
-    thickness = min(3.5, max(0, 40 * (faults_per_shot / used - 0.06)))
+    thickness = min(3.5, max(0, 40 * (faults_per_shot / _num_used(sections) - 0.06)))
     return max(spread, thickness)
 
 
@@ -231,9 +251,9 @@ def _first_budget(tuning: Tuning, crowding: float, *, wants_rivals: bool) -> flo
     return float(np.exp(np.interp(crowding, span, budgets)))
 
 
-def _second_budget(tuning: Tuning, crowding: float, fault_size: float) -> float:
-    # The more crowded the model, the less often any budget is enough.
-    hope = 1 / max(1, crowding / tuning.hopeless_crowding) ** 4
-    # Detours lose their way among faults of many detectors, which leaves the sweep.
-    need = 10 ** min(max(fault_size - _MAX_EASY_FAULT_SIZE, 0), 1.5)
-    return float(tuning.second_budget * hope * need)
+def _need_for_sweep(fault_size: float) -> float:
+    """A factor on the budgets. Detours are at home on graphs, and lose their way in dense models.
+
+    `fault_size` is the mean number of detectors flipped by the faults that happen.
+    """
+    return float(10 ** np.interp(fault_size, (2, 2.5, 4, 5.5), (-1, 0, 0, 1.5)))
