@@ -35,7 +35,7 @@ class LightErrors:
 
     Args:
         checks: The terms of each check.
-        qubits: The qubits that suffer errors.
+        qubits: The qubits that suffer errors. Any with a check of weight 1 is left out.
         letters: The Paulis that an error may use.
         css: Whether to list only errors that are all X or all Z, which is far quicker.
         seeds: If given, only errors that have a term which violates one of these checks are
@@ -54,7 +54,9 @@ class LightErrors:
         barred: Collection[int] = (),
     ) -> None:
         self._checks, self._on_qubit = checks, _index(checks)
-        self._qubits = list(qubits)
+        # An error that passes is as harmful without a qubit that a check fixes alone, and lighter.
+        fixed = {terms[0][0] for terms in checks if len(terms) == 1}
+        self._qubits = [qubit for qubit in qubits if qubit not in fixed]
         self._alphabets = ("X", "Z") if css and letters == "XYZ" else (letters,)
         self._searches = []
         for alphabet in self._alphabets:
