@@ -1,4 +1,4 @@
-"""Runs the five data-syndrome experiments, and prints the tables of docs/results.md."""
+"""Runs the six data-syndrome experiments, and prints the tables of docs/results.md."""
 
 import argparse
 from pathlib import Path

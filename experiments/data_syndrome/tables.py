@@ -12,7 +12,7 @@ from qcc_ft.studies.analysis.fits import Fit
 from qcc_ft.studies.analysis.fitted_curves import Curve
 from qcc_ft.studies.analysis.rates import Estimate
 
-STUDIES = ("model_a", "model_b", "model_c", "two_step", "circuit_level")
+STUDIES = ("model_a", "model_b", "model_c", "two_step", "circuit_level", "slow_measurements")
 MODEL_A = ("G", "GI", "GR", "GA")
 LIFETIMES = ("GI, measured once", "GI", "GA")
 PROTOCOLS = ("repeated", "GR", "GA")
@@ -24,6 +24,15 @@ REFERENCE = {
 }
 CIRCUIT_NOISE = {"C": "10p", "uniform": "p"}
 CIRCUIT_P = 1e-4
+# The machines of slow_measurements.toml: noise model, ticks of a measurement, rates and overlap.
+MACHINES = {
+    "Uniform noise, measurements of 1 tick": ("uniform", 1, None, False),
+    "Uniform noise, 10 ticks": ("uniform", 10, None, False),
+    "Uniform noise, 30 ticks": ("uniform", 30, None, False),
+    "Model C, 10 ticks": ("C", 10, None, False),
+    "Idle noise of p/10, 10 ticks": ("uniform", 10, "idle=0.1p", False),
+    "Overlapped rounds, 10 ticks": ("uniform", 10, None, True),
+}
 
 Setting = dict[str, Any]
 
@@ -152,8 +161,30 @@ def circuit_level(results: Results) -> list[str]:
     ]
 
 
+def slow_measurements(folder: Path) -> str:
+    stats = qcc_ft.read_stats(folder / "slow_measurements" / "stats.csv")
+
+    def rate(machine: tuple[object, ...], protocol: str) -> Estimate:
+        defaults = {"noise": None, "measurement_ticks": 1, "rates": None, "overlap": False}
+        rows = [
+            row
+            for row in stats
+            if tuple(itertools.starmap(row.json_metadata.get, defaults.items())) == machine
+        ]
+        where = {"protocol": protocol}
+        (curve,) = qcc_ft.analyze_stats(rows, where=where, per="tick", steady=True).curves
+        return curve.points[0].rates["tick"]
+
+    def row(name: str, machine: tuple[object, ...]) -> list[str]:
+        rates = [rate(machine, protocol) for protocol in PROTOCOLS]
+        return [name, *map(show, rates), show(ratio(rates[-1], rates[0]))]
+
+    header = ("Machine", *PROTOCOLS, "GA over repeated")
+    return table(header, itertools.starmap(row, MACHINES.items()))
+
+
 def all_tables(folder: Path) -> list[str]:
-    a, b, c, steps, circuits = (Results(folder, study) for study in STUDIES)
+    a, b, c, steps, circuits = (Results(folder, study) for study in STUDIES[:-1])
     return [
         phenomenological(a, MODEL_A),
         reference_values(a),
@@ -161,6 +192,7 @@ def all_tables(folder: Path) -> list[str]:
         model_c(c),
         two_step(steps),
         *circuit_level(circuits),
+        slow_measurements(folder),
     ]
 
 
