@@ -88,7 +88,11 @@ void weigh_pool(const Model& model, std::span<const uint32_t> pool, const Settin
     // A much heavier answer means that the sweep lost the draft itself.
     const double excess = weight_of(model, weighed.faults) - weight_of(model, inside);
     const double allowed = settings.rival_reach + model.typical_weight * (1 + inside.size() / 16);
-    if (excess > (settings.sum_paths ? allowed : 1e-6)) return;
+    if (weighed.status & kMended || excess > (settings.sum_paths ? allowed : 1e-6)) {
+        // A rival is close, and its gap is not known.
+        if (settings.find_rivals) answer.status |= kMended;
+        return;
+    }
     answer.faults = std::move(outside);
     answer.faults.insert(answer.faults.end(), weighed.faults.begin(), weighed.faults.end());
     answer.rivals = std::move(weighed.rivals);

@@ -1,6 +1,7 @@
 """What must not change an answer: the batch, the thread, the vector path, the model's spelling."""
 
 import _thread
+import pickle
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -34,6 +35,22 @@ def test_batches_history_and_threads(name):
         ]:
             assert np.array_equal(result.predictions, expected.predictions)
             assert np.array_equal(result.retried, expected.retried)
+
+
+@pytest.mark.parametrize("name", qcc_ft.sinter_decoders())
+def test_a_pickled_decoder_and_packed_arrays_give_the_same_answers(name):
+    circuit = surface_code(p=0.02)
+    shots, _ = sample(circuit, 100)
+    decoder = qcc_ft.compile_decoder_for_dem(circuit.detector_error_model(), decoder=name)
+    expected = decoder.decode_batch(shots)
+    copied = pickle.loads(pickle.dumps(decoder))
+    assert copied.describe() == decoder.describe()
+    packed = np.packbits(shots, axis=1, bitorder="little")
+    assert np.array_equal(copied.decode_batch(packed, bit_packed_shots=True), expected)
+    assert np.array_equal(
+        copied.decode_batch(shots, bit_packed_predictions=True),
+        np.packbits(expected, axis=1, bitorder="little"),
+    )
 
 
 def test_exact_decoder_ignores_batch_and_threads():

@@ -1,6 +1,5 @@
 """Finding which of a decoder's failures pruning caused, by decoding them again far more widely."""
 
-import copy
 import dataclasses
 import functools
 
@@ -32,7 +31,9 @@ def _far_wider(decoder: CompiledTrellisDecoder) -> CompiledTrellisDecoder | None
     settings = derive_settings(
         decoder._sections, WIDE_TUNING, sum_paths=decoder._sum_paths, reach=extra
     )
-    wider = copy.copy(decoder)
+    # It shares the tables, which copy.copy would build again.
+    wider = object.__new__(CompiledTrellisDecoder)
+    vars(wider).update(vars(decoder))
     wider._options = dataclasses.replace(options, min_gap=_TIE)
     wider._engine = PrunedEngine(decoder._sections, decoder._tables, settings, options.threads)
     wider._tally = Tally(options.name)

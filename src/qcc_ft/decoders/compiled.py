@@ -50,6 +50,7 @@ class CompiledTrellisDecoder(sinter.CompiledDecoder):
     ) -> None:
         self._faults = faults
         self._options = options
+        self._coordinates = coordinates
         self._sum_paths = sum_paths and options.decoder != VITERBI
         self._sections = lay_out(faults, choose_order(faults, coordinates))
         self._presumed_detectors = pack(faults.presumed_detectors)
@@ -61,6 +62,13 @@ class CompiledTrellisDecoder(sinter.CompiledDecoder):
         else:
             self._tables = build_tables(self._sections)
             self._engine = self._pruned_engine(options.min_gap or 0.0)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The kernel's tables suit one machine, so a copy compiles its own.
+        build = functools.partial(
+            type(self), coordinates=self._coordinates, sum_paths=self._sum_paths
+        )
+        return build, (self._faults, self._options)
 
     @property
     def num_detectors(self) -> int:
@@ -82,9 +90,20 @@ class CompiledTrellisDecoder(sinter.CompiledDecoder):
         decoded = self._run(self._engine, self._packed(shot, bit_packed=False, batch=False))
         return unpack(decoded.predictions[0], self.num_observables)
 
-    def decode_batch(self, shots: ArrayLike) -> NDArray[np.bool_]:
-        """Decodes boolean shots, one a row. Returns bool, shape (shots, observables)."""
-        decoded = self._run(self._engine, self._packed(shots, bit_packed=False))
+    def decode_batch(
+        self,
+        shots: ArrayLike,
+        *,
+        bit_packed_shots: bool = False,
+        bit_packed_predictions: bool = False,
+    ) -> NDArray[Any]:
+        """Decodes shots, one a row. Returns bool, shape (shots, observables).
+
+        As in PyMatching, the two flags make the shots and the predictions bit-packed uint8.
+        """
+        decoded = self._run(self._engine, self._packed(shots, bit_packed=bit_packed_shots))
+        if bit_packed_predictions:
+            return decoded.predictions
         return unpack(decoded.predictions, self.num_observables)
 
     def decode_bit_packed(self, shot: ArrayLike) -> Packed:

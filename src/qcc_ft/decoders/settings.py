@@ -28,8 +28,8 @@ _MIN_STAGE_LENGTH = 16
 _MIN_HORIZON, _MAX_HORIZON = 3, 14
 # The states that a list of one machine word's width may hold. Wider states get less room.
 _MAX_CAP = 1 << 17
-# The tables for detours grow with the square of a fault's size: about 2 bytes for each pair.
-_MAX_DETECTOR_PAIRS = 5e8
+# The tables for detours grow with the square of a fault's size: up to 50 bytes for each pair.
+_MAX_DETECTOR_PAIRS = 1e8
 # The detours' margin and cap in `Tuning` are for models with this many faults on a detector, or
 # more. They grow for models with fewer, until those are this many times fewer.
 _LARGE_STAR, _MAX_LIGHTNESS = 200, 40.0
@@ -173,11 +173,7 @@ def derive_settings(
     sizes = np.diff(sections.detectors.indptr).astype(np.float64)
     chances = _chances(sections.weights)
     fault_size = float(chances @ sizes / max(chances.sum(), 1e-300))
-    first_budget = _first_budget(tuning, crowding, wants_rivals=reach > 0)
-    first_budget *= _room(reach) * min(1, _need_for_sweep(fault_size))
-    # The more crowded the model, the less often any budget is enough.
-    hope = 1 / max(1, crowding / tuning.hopeless_crowding) ** 4
-    second_budget = tuning.second_budget * _room(reach) * hope * _need_for_sweep(fault_size)
+    first_budget, second_budget = _budgets(tuning, crowding, fault_size, reach)
     lightness = _lightness(sections)
     heaviest = float(sections.weights.max(initial=0))
     return Settings(
@@ -199,7 +195,7 @@ def derive_settings(
         num_hubs=sections.order.num_hubs,
         use_detours=float(sizes @ sizes) <= _MAX_DETECTOR_PAIRS,
         first_budget=first_budget,
-        second_budget=max(2 * first_budget, second_budget),
+        second_budget=second_budget,
         rescue_cap=tuning.rescue_cap,
         detour_margin=tuning.detour_margin * lightness**0.25 + min(reach / typical, 0.5),
         detour_cap=round(tuning.detour_cap * (4 if reach else min(lightness, 4))),
@@ -239,21 +235,20 @@ def _extra_safety(sections: Sections, faults_per_shot: float) -> float:
     return max(spread, thickness)
 
 
-def _first_budget(tuning: Tuning, crowding: float, *, wants_rivals: bool) -> float:
-    """Falls from the sparse budget to the crowded one, by equal factors, and then to nothing."""
-    if wants_rivals:
+def _budgets(
+    tuning: Tuning, crowding: float, fault_size: float, reach: float
+) -> tuple[float, float]:
+    """`fault_size` is the mean number of detectors flipped by the faults that happen."""
+    # Detours are at home on graphs, and lose their way in dense models, which need the sweep.
+    need = 10 ** float(np.interp(fault_size, (2, 2.5, 4, 5.5), (-1, 0, 0, 1.5)))
+    # The more crowded the model, the less often any budget is enough.
+    second = tuning.second_budget * need / max(1, crowding / tuning.hopeless_crowding) ** 4
+    first = 0.0
+    if crowding < tuning.hopeless_crowding:
+        span = (tuning.sparse_crowding, tuning.hopeless_crowding)
+        ends = np.log([tuning.sparse_budget, tuning.crowded_budget])
+        first = math.exp(np.interp(crowding, span, ends)) * min(1, need)
+    if reach:
         # A sweep that finishes has seen every rival within reach. Detours may miss some.
-        return tuning.sparse_budget if crowding < tuning.hopeless_crowding else tuning.second_budget
-    if crowding >= tuning.hopeless_crowding:
-        return 0
-    span = (tuning.sparse_crowding, tuning.hopeless_crowding)
-    budgets = np.log([tuning.sparse_budget, tuning.crowded_budget])
-    return float(np.exp(np.interp(crowding, span, budgets)))
-
-
-def _need_for_sweep(fault_size: float) -> float:
-    """A factor on the budgets. Detours are at home on graphs, and lose their way in dense models.
-
-    `fault_size` is the mean number of detectors flipped by the faults that happen.
-    """
-    return float(10 ** np.interp(fault_size, (2, 2.5, 4, 5.5), (-1, 0, 0, 1.5)))
+        first = max(first, second / 2)
+    return _room(reach) * first, _room(reach) * max(second, 2 * first)
