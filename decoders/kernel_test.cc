@@ -293,10 +293,12 @@ int main() {
         for (uint32_t span = 4; span < 40; span += 3, ++passed) {
             test_large_model(80, 100 + 10 * span, span, 40, true);
         }
+        // Neighbours too far apart for a star's window.
+        test_large_model(9000, 600, 9000, 100, true);
         test_pruned_searches_find_the_lightest(false);
         test_pruned_searches_find_the_lightest(true);
         test_a_full_trail_is_refused();
-        passed += 3;
+        passed += 4;
     } catch (const std::exception& error) {
         std::printf("Case %d broke the promise: %s\nkernel: %d passed, 1 failed\n", passed,
                     error.what(), passed);

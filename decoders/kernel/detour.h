@@ -284,13 +284,18 @@ class DetourSearch {
         return !next_walks_.empty();
     }
 
+    // A lambda would not be inlined into code for another instruction set.
+    template <class Iterator>
+    static Iterator find_mark(Iterator mark, Iterator end, uint32_t detector) {
+        while (mark != end && mark->detector != detector) ++mark;
+        return mark;
+    }
+
     int score_without(const Walk& walk, uint32_t fault) const {
         int score = walk.score - stars_.faults[fault].cost;
         const auto marks = marks_of(walk);
         for (uint32_t detector : stars_.detectors(fault)) {
-            const auto mark = std::find_if(marks.begin(), marks.end(), [&](const Mark& each) {
-                return each.detector == detector;
-            });
+            const auto mark = find_mark(marks.begin(), marks.end(), detector);
             if (mark == marks.end() && draft_.is_defect(detector)) {
                 score -= draft_.bounty();
             } else {
@@ -312,8 +317,8 @@ class DetourSearch {
         int change = removes ? -facts.cost : facts.cost;
         for (uint32_t detector : stars_.detectors(fault)) {
             const int16_t quiet = stars_.quiet_price[detector];
-            auto mark = std::find_if(next_marks_.begin() + walk.first_mark, next_marks_.end(),
-                                     [&](const Mark& each) { return each.detector == detector; });
+            auto mark =
+                find_mark(next_marks_.begin() + walk.first_mark, next_marks_.end(), detector);
             if (mark == next_marks_.end()) {
                 if (draft_.is_defect(detector)) {
                     change -= draft_.bounty();

@@ -151,7 +151,7 @@ class Draft {
     std::vector<int16_t> surcharges_;  // Price less quiet price.
     std::vector<uint8_t> is_stale_, holds_;
     std::vector<Block> steps_;
-    std::vector<uint32_t> used_;
+    std::vector<uint32_t> used_, changed_;
     std::vector<int> leasts_;
     size_t num_defects_ = 0;
     int bounty_ = 0;
@@ -193,17 +193,28 @@ class Draft {
         is_stale_[detector] = true;
         if (surcharges_[detector] == price - quiet) return;
         surcharges_[detector] = static_cast<int16_t>(price - quiet);
-        for (uint32_t neighbour : stars_.neighbours(detector)) is_stale_[neighbour] = true;
+        uint8_t* is_stale = is_stale_.data();
+        for (uint32_t neighbour : stars_.neighbours(detector)) is_stale[neighbour] = true;
     }
 
     void refresh(uint32_t centre, Block* blocks) {
         is_stale_[centre] = false;
         std::copy_n(stars_.quiet_steps.data() + stars_.first_block(centre),
                     stars_.num_blocks(centre), blocks);
-        for (uint32_t neighbour : stars_.neighbours(centre)) {
-            const auto rebate = static_cast<int16_t>(-surcharges_[neighbour]);
-            if (!rebate) continue;
-            for (const Touch touch : stars_.overlap(centre, neighbour)) {
+        // Listing the changed neighbours first takes no branch, and lets their tables load
+        // together.
+        const auto neighbours = stars_.neighbours(centre);
+        if (changed_.size() < neighbours.size()) changed_.resize(neighbours.size());
+        size_t count = 0;
+        for (uint32_t place = 0; place < neighbours.size(); ++place) {
+            changed_[count] = place;
+            count += surcharges_[neighbours[place]] != 0;
+        }
+        const std::span<const uint32_t> changed(changed_.data(), count);
+        for (uint32_t place : changed) __builtin_prefetch(stars_.overlap_at(centre, place).data());
+        for (uint32_t place : changed) {
+            const auto rebate = static_cast<int16_t>(-surcharges_[neighbours[place]]);
+            for (const Touch touch : stars_.overlap_at(centre, place)) {
                 Lanes::load(blocks[touch.block])
                     .minus(touch.lanes, rebate)
                     .store(blocks[touch.block]);

@@ -1,7 +1,6 @@
 #include "kernel/stars.h"
 
 #include <algorithm>
-#include <bit>
 #include <cmath>
 
 namespace qcc {
@@ -11,6 +10,7 @@ namespace {
 constexpr double kMaxCost = 30 * kTypicalUnits;
 // Two faults that cancel on a detector must not look too dear to try.
 constexpr int kMaxQuietPrice = 40;
+constexpr uint32_t kMaxHalfWindow = 4096;
 
 }  // namespace
 
@@ -34,9 +34,11 @@ Stars::Stars(const Trellis& trellis)
     for (uint32_t centre = 0; centre < stars_.size(); ++centre) index_star(centre, scratch);
 }
 
-uint32_t Stars::lane_of(uint32_t detector, uint32_t fault) const {
-    const uint32_t* first = members.data() + size_t{first_block(detector)} * kLanes;
-    return static_cast<uint32_t>(std::lower_bound(first, first + size(detector), fault) - first);
+Stars::Touches Stars::far_overlap(uint32_t centre, uint32_t other) const {
+    const auto all = neighbours(centre);
+    const auto found = std::lower_bound(all.begin(), all.end(), other);
+    if (found == all.end() || *found != other) return {};
+    return overlap_at(centre, static_cast<size_t>(found - all.begin()));
 }
 
 void Stars::list_members() {
@@ -53,6 +55,7 @@ void Stars::list_members() {
     for (uint32_t fault = 0; fault < faults.size(); ++fault) {
         for (uint32_t detector : detectors(fault)) {
             Star& star = stars_[detector];
+            lanes_.push_back(star.size);
             members[size_t{star.first_block} * kLanes + star.size++] = fault;
         }
     }
@@ -90,18 +93,32 @@ void Stars::index_star(uint32_t centre, std::vector<std::vector<Touch>>& scratch
         }
         quiet_steps[star.first_block + block].lane[lane % kLanes] = static_cast<int16_t>(step);
     }
+    std::sort(neighbours_.items.begin() + neighbours_.starts.back(), neighbours_.items.end());
     neighbours_.starts.push_back(static_cast<uint32_t>(neighbours_.items.size()));
-
-    star.first_cell = static_cast<uint32_t>(cells_.size());
-    star.cell_mask = static_cast<uint32_t>(std::bit_ceil(2 * neighbours(centre).size() + 1) - 1);
-    cells_.resize(cells_.size() + star.cell_mask + 1);
     for (uint32_t detector : neighbours(centre)) {
-        const auto first = static_cast<uint32_t>(overlaps.size());
-        overlaps.insert(overlaps.end(), scratch[detector].begin(), scratch[detector].end());
+        overlaps_.insert(overlaps_.end(), scratch[detector].begin(), scratch[detector].end());
+        overlap_starts_.push_back(static_cast<uint32_t>(overlaps_.size()));
         scratch[detector].clear();
-        uint32_t cell = home(detector) & star.cell_mask;
-        while (cells_[star.first_cell + cell].end) cell = (cell + 1) & star.cell_mask;
-        cells_[star.first_cell + cell] = {detector, first, static_cast<uint32_t>(overlaps.size())};
+    }
+    if (star.size) map_neighbours(centre);
+}
+
+void Stars::map_neighbours(uint32_t centre) {
+    const auto all = neighbours(centre);
+    const auto first =
+        std::lower_bound(all.begin(), all.end(), centre - std::min(centre, kMaxHalfWindow));
+    const auto end = std::upper_bound(first, all.end(), centre + kMaxHalfWindow);
+    Star& star = stars_[centre];
+    star.first_word = static_cast<uint32_t>(words_.size());
+    star.window_start = *first;
+    star.window_size = end[-1] - *first + 1;
+    star.has_far = first != all.begin() || end != all.end();
+    words_.resize(words_.size() + (star.window_size + 63) / 64);
+    for (auto neighbour = first; neighbour != end; ++neighbour) {
+        const uint32_t offset = *neighbour - star.window_start;
+        Word& word = words_[star.first_word + offset / 64];
+        if (!word.is_neighbour) word.num_before = static_cast<uint32_t>(neighbour - all.begin());
+        word.is_neighbour |= uint64_t{1} << offset % 64;
     }
 }
 

@@ -28,7 +28,7 @@ _MIN_STAGE_LENGTH = 16
 _MIN_HORIZON, _MAX_HORIZON = 3, 14
 # The states that a list of one machine word's width may hold. Wider states get less room.
 _MAX_CAP = 1 << 17
-# The tables for detours grow with the square of a fault's size: up to 50 bytes for each pair.
+# The tables for detours grow with the square of a fault's size: up to 20 bytes for each pair.
 _MAX_DETECTOR_PAIRS = 1e8
 # The detours' margin and cap in `Tuning` are for models with this many faults on a detector, or
 # more. They grow for models with fewer, until those are this many times fewer.
