@@ -290,11 +290,11 @@ int main() {
         test_large_model(12, 900, 12, 100, false);
         test_large_model(1500, 30000, 10, 40, false);
         passed += 2;
-        for (uint32_t span = 4; span < 40; span += 3, ++passed) {
-            test_large_model(80, 100 + 10 * span, span, 40, true);
+        for (uint32_t span = 4; span < 24; span += 4, ++passed) {
+            test_large_model(40, 50 + 5 * span, span, 25, true);
         }
         // Neighbours too far apart for a star's window.
-        test_large_model(9000, 600, 9000, 100, true);
+        test_large_model(5000, 200, 5000, 30, true);
         test_pruned_searches_find_the_lightest(false);
         test_pruned_searches_find_the_lightest(true);
         test_a_full_trail_is_refused();

@@ -237,7 +237,9 @@ class DetourSearch {
             for (uint32_t lanes = Lanes::load(steps[block]).at_most(room); lanes;
                  lanes &= lanes - 1) {
                 const int lane = std::countr_zero(lanes);
-                offer(base + steps[block].lane[lane], index, members[block * kLanes + lane]);
+                const uint32_t fault = members[block * kLanes + lane];
+                // Beside very heavy faults, prices can bring one of the draft's own within reach.
+                if (!draft_.holds(fault)) offer(base + steps[block].lane[lane], index, fault);
             }
         }
     }
