@@ -33,7 +33,7 @@ def _far_wider(decoder: CompiledTrellisDecoder) -> CompiledTrellisDecoder | None
     )
     # It shares the tables, which copy.copy would build again.
     wider = object.__new__(CompiledTrellisDecoder)
-    vars(wider).update(vars(decoder))
+    wider.__dict__ = dict(vars(decoder))
     wider._options = dataclasses.replace(options, min_gap=_TIE)
     wider._engine = PrunedEngine(decoder._sections, decoder._tables, settings, options.threads)
     wider._tally = Tally(options.name)
