@@ -1,7 +1,6 @@
 """Writes reference.md from the commands' help and the public docstrings."""
 
 import argparse
-import importlib
 import inspect
 import re
 import textwrap
@@ -10,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import qcc_ft
-from qcc_ft.cli.main import COMMANDS
+from qcc_ft.cli.main import COMMANDS, command_module
 from qcc_ft.io import files
 
 HEADER = """\
@@ -32,7 +31,7 @@ NOT_CONSTRUCTED = (
 
 def command_section(name: str, summary: str) -> Iterator[str]:
     parser = argparse.ArgumentParser(add_help=False)
-    importlib.import_module(f"qcc_ft.cli.{name}").add_arguments(parser)
+    command_module(name).add_arguments(parser)
     yield f"### qcc-ft {name}\n\n{summary[0].upper()}{summary[1:]}.\n"
     yield "| Argument | Meaning |\n|---|---|"
     for action in parser._actions:

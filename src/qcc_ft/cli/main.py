@@ -7,6 +7,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from types import ModuleType
 
 import qcc_ft
 from qcc_ft.io.overwriting import guarding_inputs
@@ -27,6 +28,12 @@ COMMANDS = {
     "study": "collect, fit and plot the statistics that a study file asks for",
     "analyze": "fit and plot a study's folder, or any sinter statistics file",
 }
+_IN_DECODING = ("predict", "describe", "audit")  # Their modules are in decoding/.
+
+
+def command_module(name: str) -> ModuleType:
+    package = "qcc_ft.cli.decoding" if name in _IN_DECODING else "qcc_ft.cli"
+    return importlib.import_module(f"{package}.{name}")
 
 
 def build_parser(loaded: Sequence[str]) -> argparse.ArgumentParser:
@@ -44,7 +51,7 @@ def build_parser(loaded: Sequence[str]) -> argparse.ArgumentParser:
             name, help=summary, description=description, allow_abbrev=False
         )
         if name in loaded:
-            module = importlib.import_module(f"qcc_ft.cli.{name}")
+            module = command_module(name)
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser

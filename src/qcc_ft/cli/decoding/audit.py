@@ -12,7 +12,7 @@ from pathlib import Path
 import sinter
 import stim
 
-from qcc_ft.cli.decoder_options import add_decoder_arguments, read_source
+from qcc_ft.cli.decoding.decoder_options import add_decoder_arguments, read_source
 from qcc_ft.decoders import TrellisDecoder
 from qcc_ft.decoders.results import OVERFLOW_ADVICE, TELLING_SHARE
 from qcc_ft.decoders.shots import Packed

@@ -5,7 +5,7 @@ import json
 
 import numpy as np
 
-from qcc_ft.cli.decoder_options import add_decoder_arguments, compile_decoder
+from qcc_ft.cli.decoding.decoder_options import add_decoder_arguments, compile_decoder
 
 _PROFILE_POINTS = 20
 

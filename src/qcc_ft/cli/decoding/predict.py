@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from qcc_ft.cli.decoder_options import add_decoder_arguments, compile_decoder
+from qcc_ft.cli.decoding.decoder_options import add_decoder_arguments, compile_decoder
 from qcc_ft.decoders import CompiledTrellisDecoder
 from qcc_ft.decoders.options import parse_name
 from qcc_ft.io import files, overwriting, shot_files
