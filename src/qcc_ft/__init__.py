@@ -6,7 +6,7 @@ The names in `__all__` are the public interface. The subpackages are internal.
 import importlib
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Names load on first use, so that importing the package does not import sinter and SciPy.
 _HOMES = {
