@@ -9,6 +9,9 @@ import stim
 from qcc_ft.cli.main import main
 from qcc_ft.codes import CATALOGUE
 
+# The larger members of that family differ from ldpc-d4 in their delays alone, and are slow to cut.
+NAMES = [name for name in CATALOGUE if name not in ("ldpc-d6", "ldpc-d8", "ldpc-d10")]
+
 
 def run(capsys, *words):
     status = main(["code", *map(str, words)])
@@ -28,7 +31,7 @@ def test_json_of_a_block(capsys):
     assert all(witness.commutes(row) for row in generators)
 
 
-@pytest.mark.parametrize("name", [*CATALOGUE, "wilde-brun:bits", "wilde-brun:teleport"])
+@pytest.mark.parametrize("name", [*NAMES, "wilde-brun:bits", "wilde-brun:teleport"])
 @pytest.mark.parametrize("block", [(), ("--k", 3)])
 def test_every_named_code_prints(capsys, name, block):
     facts = json.loads(run(capsys, "--code", name, *block, "--json")[1])
@@ -39,7 +42,7 @@ def test_every_named_code_prints(capsys, name, block):
 
 
 @pytest.mark.usefixtures("brief_search")
-@pytest.mark.parametrize("name", CATALOGUE)
+@pytest.mark.parametrize("name", NAMES)
 def test_every_named_code_works_in_gen(capsys, name):
     options = ["--k", "2", "--p", "0.001", "--rounds", "1", "--gate_order", "plain"]
     assert main(["gen", "--code", name, *options]) == 0

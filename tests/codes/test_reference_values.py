@@ -17,7 +17,8 @@ from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.algebra.pauli_text import frames_text
 from qcc_ft.codes import CATALOGUE
 
-ORDINARY = [name for name in CATALOGUE if name != "wilde-brun"]
+# The wide codes have tests of their own, in test_ldpc_family.py.
+ORDINARY = [name for name in CATALOGUE if not name.startswith(("wilde-brun", "ldpc"))]
 STEANE = "IIIXXXX IXXIIXX XIXIXIX IIIZZZZ IZZIIZZ ZIZIZIZ"
 
 

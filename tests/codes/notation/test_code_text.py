@@ -185,7 +185,7 @@ def test_dependent_generators_are_kept():
     assert (len(code.generators), code.k, code.distance) == (3, 2, 2)
 
 
-@pytest.mark.parametrize("name", [name for name in CATALOGUE if name != "wilde-brun"])
+@pytest.mark.parametrize("name", sorted({*CATALOGUE} - {"wilde-brun", "ldpc-d8", "ldpc-d10"}))
 def test_saved_codes_come_back(tmp_path, name):
     code, block = load_code(name), block_code(name, k=2)
     save_code(code, tmp_path / "stream.qcc")

@@ -14,7 +14,8 @@ from qcc_ft.codes.termination import cutting as termination
 from qcc_ft.codes.termination.ends import find_ends
 
 pytestmark = pytest.mark.filterwarnings("error")
-ORDINARY = [name for name in CATALOGUE if name != "wilde-brun"]
+# The wide codes have tests of their own, in test_ldpc_family.py.
+ORDINARY = [name for name in CATALOGUE if not name.startswith(("wilde-brun", "ldpc"))]
 FLAWS = ["", "not basic", "dependent", "hidden"]
 
 
