@@ -232,7 +232,9 @@ def _extra_safety(sections: Sections, faults_per_shot: float) -> float:
     spread = min(1, math.log(max(1, len(sections.weights) / max(1, len(sections.widths)) / 2), 5))
     # Where faults lie thick, long chains of them compete, and the lead changes by chance.
     thickness = min(3.5, max(0, 40 * (faults_per_shot / _num_used(sections) - 0.06)))
-    return max(spread, thickness)
+    # In a code of high rate, the room would go to other logical classes of the same few states.
+    rate = sections.observables.shape[1] / _num_used(sections)
+    return max(spread, thickness * float(np.interp(rate, (0.03, 0.15), (1, 0))))
 
 
 def _budgets(
