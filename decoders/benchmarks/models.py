@@ -66,30 +66,9 @@ def shared_parity(rows: int, columns: int, distance: int, p: float) -> stim.Circ
     return stim.Circuit("\n".join(lines))
 
 
-def lifted_code() -> str:
-    """The lifted product of A = (1,1,1,1; 1,D,D^4,D^6) and B = (1,1,1,1; 1,D^6,D^4,D), as text.
-
-    Its checks are Hx = [A ⊗ I | I ⊗ B†] and Hz = [I ⊗ B | A† ⊗ I], on 16 + 4 qubits a frame.
-    """
-    a, b = [(0, 0, 0, 0), (0, 1, 4, 6)], [(0, 0, 0, 0), (0, 6, 4, 1)]
-
-    def row(letter: str, powers: dict[int, int]) -> str:
-        low = min(powers.values())
-        entries = ("0" * (powers[q] - low) + "1" if q in powers else "0" for q in range(20))
-        return f"{letter}: {','.join(entries)}"
-
-    two, four = range(2), range(4)
-    xs = [
-        {4 * m + j: a[i][m] for m in four} | {16 + 2 * i + m: -b[m][j] for m in two}
-        for i in two
-        for j in four
-    ]
-    zs = [
-        {4 * i + m: b[j][m] for m in four} | {16 + 2 * m + j: -a[m][i] for m in two}
-        for i in four
-        for j in two
-    ]
-    return "\n".join([*(row("x", each) for each in xs), *(row("z", each) for each in zs)])
+def lifted_code() -> qcc_ft.ConvolutionalCode:
+    """A lifted product with 20 qubits a frame, checks of weight 6, and free distance 6."""
+    return qcc_ft.lifted_product("1,1,1,1; 1,D,D^4,D^6", "1,1,1,1; 1,D^6,D^4,D")
 
 
 def lifted_ring(frames: int, p: float, rounds: int = 5) -> stim.Circuit:
@@ -97,7 +76,7 @@ def lifted_ring(frames: int, p: float, rounds: int = 5) -> stim.Circuit:
     return ring(lifted_code(), 4 * frames + 6, rounds=rounds, p=p)
 
 
-def memory(code: str, k: int, **options: object) -> stim.Circuit:
+def memory(code: str | qcc_ft.ConvolutionalCode, k: int, **options: object) -> stim.Circuit:
     with warnings.catch_warnings():
         # A circuit that falls short of its fault distance is as good a test of a decoder.
         warnings.simplefilter("ignore", UserWarning)

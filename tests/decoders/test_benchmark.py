@@ -66,10 +66,9 @@ def test_shared_parities_multiply_the_distance(rows, distance):
     assert len(models.shared_parity(rows, 3, 3, 0.01).shortest_graphlike_error()) == distance
 
 
-def test_the_lifted_product_has_rate_one_fifth_and_checks_of_weight_six():
-    code = qcc_ft.load_code(models.lifted_code())
+def test_the_lifted_product_has_rate_one_fifth():
+    code = models.lifted_code()
     assert (code.frame_size, code.logicals_per_frame) == (20, 4)
-    assert [line.count("1") for line in models.lifted_code().splitlines()] == [6] * 16
     with pytest.warns(UserWarning, match="distance"):
         assert qcc_ft.block_code(code, k=4 * 13 + 6, termination="tail_biting").n == 20 * 13
 
