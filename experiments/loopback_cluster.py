@@ -49,9 +49,9 @@ class Cluster:
             raise RuntimeError("A Dask process failed to start.")
         return line
 
-    def add_workers(self, count: int) -> list[subprocess.Popen]:
+    def add_workers(self, count: int, memory_limit: str = "0") -> list[subprocess.Popen]:
         """Starts workers of one thread each, and waits until they have joined."""
-        workers = [self._start(self.address) for _ in range(count)]
+        workers = [self._start(self.address, memory_limit) for _ in range(count)]
         for worker in workers:
             self._first_line(worker)
         return workers
@@ -63,7 +63,7 @@ def cluster() -> Iterator[Cluster]:
         yield Cluster(stack)
 
 
-async def _serve(scheduler_address: str | None) -> None:
+async def _serve(scheduler_address: str | None = None, memory_limit: str = "0") -> None:
     import dask
     import distributed
 
@@ -73,7 +73,7 @@ async def _serve(scheduler_address: str | None) -> None:
     if scheduler_address is None:
         node = distributed.Scheduler(**where)
     else:
-        node = distributed.Worker(scheduler_address, nthreads=1, memory_limit=0, **where)
+        node = distributed.Worker(scheduler_address, nthreads=1, memory_limit=memory_limit, **where)
     async with node:
         print(node.address, flush=True)
         await node.finished()
@@ -88,4 +88,4 @@ if __name__ == "__main__":
     refuse_other_hosts()
     os.environ["DASK_LOGGING__DISTRIBUTED"] = "error"
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    asyncio.run(_serve(sys.argv[1] if len(sys.argv) > 1 else None))
+    asyncio.run(_serve(*sys.argv[1:]))

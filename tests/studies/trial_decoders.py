@@ -49,6 +49,22 @@ class Dies(Guess):
         return np.zeros((len(bit_packed_detection_event_data), 1), np.uint8)
 
 
+class PausesOnce(Guess):
+    """Has Dask pause the first worker that runs it, as it would one that is short of memory."""
+
+    def compile_decoder_for_dem(self, *, dem):
+        import distributed
+
+        try:
+            Path(self.folder, "paused").touch(exist_ok=False)
+        except FileExistsError:
+            return self
+        worker = distributed.get_worker()
+        worker.loop.add_callback(setattr, worker, "status", distributed.Status.paused)
+        time.sleep(0.2)
+        return self
+
+
 class UnpicklableError(Exception):
     def __init__(self, first, second):
         super().__init__(f"{first} {second}")
@@ -80,4 +96,9 @@ class Unseedable(sinter.Sampler, sinter.CompiledSampler):
 
 def decoders():
     folder = os.environ.get("TRIAL_FOLDER")
-    return {"guess": Guess(), "slow": Slow(folder=folder), "dies-once": Dies(folder, 1)}
+    return {
+        "guess": Guess(),
+        "slow": Slow(folder=folder),
+        "dies-once": Dies(folder, 1),
+        "pauses-once": PausesOnce(folder=folder),
+    }

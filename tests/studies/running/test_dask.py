@@ -36,13 +36,25 @@ def collecting(text, out_dir, address, worker_timeout=300):
             run.kill()
 
 
+@contextlib.contextmanager
+def without_the_package(folder):
+    """Processes that start in this block cannot import qcc_ft."""
+    (folder / "bare").mkdir(exist_ok=True)
+    (folder / "bare" / "sitecustomize.py").write_text("import sys; sys.modules['qcc_ft'] = None")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PYTHONPATH", str(folder / "bare"))
+        yield
+
+
 @pytest.fixture
 def cluster(tmp_path, monkeypatch):
     for name in ("PYTHONPATH", "TRIAL_FOLDER"):
         monkeypatch.setenv(name, environment(tmp_path)[name])
     monkeypatch.setenv("DASK_TEMPORARY_DIRECTORY", str(tmp_path))
     monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
-    with loopback_cluster.cluster() as started:
+    with contextlib.ExitStack() as stack:
+        with without_the_package(tmp_path):  # A scheduler does not need it.
+            started = stack.enter_context(loopback_cluster.cluster())
         yield started
 
 
@@ -72,3 +84,26 @@ def test_losing_the_scheduler_is_a_clear_error(tmp_path, cluster, monkeypatch):
         assert any("Waiting for some" in line for line in run.stderr)
         cluster.scheduler.kill()
         assert "Lost the Dask scheduler" in run.communicate(timeout=300)[1].splitlines()[-1]
+
+
+def test_a_worker_without_the_package_is_named(tmp_path, cluster):
+    with without_the_package(tmp_path):
+        (worker,) = cluster.add_workers(1)
+    with collecting(STUDY + "max_shots = 10", tmp_path, cluster.address) as run:
+        complaint = run.communicate(timeout=300)[1].splitlines()[-1]
+    assert "worker tcp://127.0.0.1:" in complaint
+    assert "cannot import qcc_ft" in complaint
+    assert worker.poll() is None
+
+
+def test_paused_workers_never_hang_a_study(tmp_path, cluster):
+    text = STUDY + 'decoder = "pauses-once"\nmax_shots = 2000'
+    cluster.add_workers(1, memory_limit="1MB")
+    with collecting(text, tmp_path, cluster.address, worker_timeout=1) as run:
+        assert "every worker paused for 1 s" in run.communicate(timeout=300)[1]
+    cluster.add_workers(2)
+    with collecting(text, tmp_path, cluster.address) as run:
+        complaints = run.communicate(timeout=300)[1]
+    assert run.returncode == 0, complaints
+    assert (tmp_path / "paused").exists()
+    assert [row.shots for row in read_stats(tmp_path / "stats.csv")] == [2000, 2000]

@@ -14,6 +14,7 @@ import sinter
 from qcc_ft.io.progress import Show
 from qcc_ft.studies.records import folder, saved_shots, stats_log
 from qcc_ft.studies.running import chunks, pools, processes
+from qcc_ft.studies.running.dask_pool import dask_pool
 from qcc_ft.studies.spec import history, versions
 from qcc_ft.studies.spec.tasks import StudyTask
 
@@ -37,7 +38,7 @@ class Collector:
 
         seed = secrets.randbits(128) if self._seed is None else self._seed
         if self._scheduler is not None:
-            with pools.dask_pool(self._scheduler, self._worker_timeout) as cluster:
+            with dask_pool(self._scheduler, self._worker_timeout) as cluster:
                 yield from chunks.collect(tasks, totals, cluster, seed, save=save)
         else:
             pace = chunks.Pace(timed=self._seed is None, spread=True)
