@@ -158,7 +158,6 @@ def _columns(gates: Sequence[_Gate], row_of: dict[int, int]) -> list[list[_Gate]
 def _draw(
     gadgets: Sequence[_Gadget], every_gate: Sequence[_Gate], rows: Sequence[int], title: str
 ) -> "Figure":
-    from matplotlib.figure import Figure
 
     own = {gate for gadget in gadgets for gate in gadget.gates}
     ticks = range(min(gate.tick for gate in own), max(gate.tick for gate in own) + 1)
@@ -179,7 +178,7 @@ def _draw(
     columns = [_columns(by_tick[tick], row_of) for tick in ticks]
     edges = [0, *itertools.accumulate(map(len, columns))]
     width = min(max(1.2 + _INCHES_PER_COLUMN * edges[-1], 4), 100)
-    figure = Figure(figsize=(width, 1 + _INCHES_PER_ROW * len(rows)), layout="constrained")
+    figure = figures.new_figure(width, 1 + _INCHES_PER_ROW * len(rows))
     axes = figure.subplots()
     places: dict[int, list[float]] = defaultdict(list)
     for x, column in enumerate(itertools.chain(*columns)):

@@ -1,4 +1,4 @@
-"""What all figures share: the colours, and saving."""
+"""What all figures share: the colours, making one, and saving it."""
 
 import os
 from pathlib import Path
@@ -20,6 +20,13 @@ _METADATA: dict[str, dict[str, None]] = {
     "pdf": {"CreationDate": None},
     "svg": {"Date": None},
 }
+
+
+def new_figure(width: float, height: float) -> "Figure":
+    """Returns an empty figure of so many inches, which pyplot neither tracks nor opens."""
+    from qcc_ft.io.notebook_figure import NotebookFigure
+
+    return NotebookFigure(figsize=(width, height), layout="constrained")
 
 
 def save_figure(figure: "Figure", path: str | os.PathLike[str]) -> None:

@@ -38,7 +38,6 @@ def draw_sections(
 ) -> "Figure":
     """Draws the trellis of the errors with `offset`'s syndrome. See `Trellis.draw`."""
     from matplotlib.collections import LineCollection
-    from matplotlib.figure import Figure
 
     start, stop = _window(sections, positions)
     error = np.asarray(path)
@@ -50,7 +49,7 @@ def draw_sections(
     heights = [0.5 - (rank + 0.5) / len(rank) for rank in ranks]
 
     size = (2 + (stop - start) * (1.1 if labelled else 0.4), 1.8 + 0.9 * min(max(widths), 6))
-    figure = Figure(figsize=(max(size[0], 5), size[1]), layout="constrained")
+    figure = figures.new_figure(max(size[0], 5), size[1])
     axes = figure.subplots()
     faint = min(1, 2.0 ** ((3 - max(widths)) / 2.5))
     for cut, position in enumerate(range(start, stop)):
@@ -156,7 +155,6 @@ def draw_check_matrix(
         logicals: Operators to show below the generators.
     """
     from matplotlib.colors import ListedColormap
-    from matplotlib.figure import Figure
 
     checks, reach = inputs.read_paulis(generators)
     below, _ = inputs.read_paulis(logicals)
@@ -168,7 +166,7 @@ def draw_check_matrix(
 
     cell = min(0.25, 12 / max(width, len(rows)))
     size = (max(1.8 + cell * width, 4), max(0.8 + cell * len(rows), 2.8))
-    figure = Figure(figsize=size, layout="constrained")
+    figure = figures.new_figure(*size)
     axes = figure.subplots()
     colours = ListedColormap(["white", *(_COLOUR[letter] for letter in "XYZ")])
     matrix = [[LETTERS.index(letter) for letter in row] for row in rows]

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from qcc_ft.io.figures import COLOURS, MARKERS
+from qcc_ft.io.figures import COLOURS, MARKERS, new_figure
 from qcc_ft.studies.analysis import labels
 from qcc_ft.studies.analysis.fitted_curves import Curve
 from qcc_ft.studies.analysis.output.fitted import Fitted, rate_name
@@ -240,7 +240,7 @@ def draw(analyses: Sequence[Fitted], *, title: str, panels: str | None) -> Figur
     rows = math.ceil(len(cells) / columns)
     crowd = max(map(len, cells.values())) + 2
     height = _PANEL_INCHES[1] + (0.09 * crowd if crowd > _LEGEND_ROWS_INSIDE else 0)
-    figure = Figure(figsize=(_PANEL_INCHES[0] * columns, height * rows), layout="constrained")
+    figure = new_figure(_PANEL_INCHES[0] * columns, height * rows)
     first_in_unit: dict[int, Axes] = {}
     drawn = []
     for place, ((row, name), members) in enumerate(cells.items(), 1):
