@@ -1,8 +1,10 @@
 """The decoders inside sinter."""
 
+import os
 import pickle
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -54,6 +56,43 @@ def test_sinter_predict_goes_through_files():
         dem=dem, dets=shots, decoder="qcc-coset", custom_decoders=qcc_ft.sinter_decoders()
     )
     assert np.array_equal(predicted, qcc_ft.compile_decoder_for_dem(dem).decode_batch(shots))
+
+
+def test_sinter_predict_gives_every_shot_though_some_fall_short_of_min_gap():
+    circuit = surface_code(rounds=2, p=0.02)
+    dem, (shots, _) = circuit.detector_error_model(), sample(circuit, 200)
+    status = qcc_ft.compile_decoder_for_dem(dem, min_gap=3).decode_with_status(shots)
+    picky = {"picky": qcc_ft.TrellisDecoder(min_gap=3)}
+    with pytest.warns(UserWarning, match=f"{status.discarded.sum()} of the 200 shots fall short"):
+        predicted = sinter.predict_observables(
+            dem=dem, dets=shots, decoder="picky", custom_decoders=picky
+        )
+    assert np.array_equal(predicted, status.predictions)
+
+
+def test_files_may_be_named_pipes(tmp_path):
+    circuit = surface_code()
+    dem, (shots, _) = circuit.detector_error_model(), sample(circuit, 2500)
+    dem.to_file(tmp_path / "dem")
+    os.mkfifo(tmp_path / "in")
+    data = np.packbits(shots, axis=1, bitorder="little").tobytes()
+
+    def decode(sent):
+        threading.Thread(target=(tmp_path / "in").write_bytes, args=[sent], daemon=True).start()
+        qcc_ft.TrellisDecoder().decode_via_files(
+            num_shots=len(shots),
+            num_dets=dem.num_detectors,
+            num_obs=1,
+            dem_path=tmp_path / "dem",
+            dets_b8_in_path=tmp_path / "in",
+            obs_predictions_b8_out_path=tmp_path / "out",
+            tmp_dir=tmp_path,
+        )
+        return list((tmp_path / "out").read_bytes())
+
+    assert decode(data) == qcc_ft.compile_decoder_for_dem(dem).decode_batch(shots)[:, 0].tolist()
+    with pytest.raises(ValueError, match="ends after 2499 of 2500 shots"):
+        decode(data[:-1])
 
 
 @pytest.mark.parametrize(

@@ -113,7 +113,6 @@ def test_gaps_statuses_and_discards(capsys):
         (b"1x0\n", "", "line 1: found 'x'"),
         (b"100\n\xe9\n", "", "line 2: this is not UTF-8"),
         (b"0\n3\n", "--in_format hits", "line 2: found '3'"),
-        (b"0,0\n", "--in_format hits", "twice"),
         (b"shot D3\n", "--in_format dets", "'D3' is none of"),
         (b"\x08", "--in_format b8", "bits set past"),
         (b"\x01", "--in_format r8", "ends inside a shot"),
@@ -150,6 +149,23 @@ def test_fuzzed_shots_are_read_or_refused_by_name(kind, data):
         assert all(chunk.shape[1] == 3 for chunk in chunks)
     except ValueError as error:
         assert str(error).startswith("F")
+
+
+@pytest.mark.parametrize(("kind", "text"), [("hits", "1,1\n1,0,1,1\n"), ("dets", "shot D1 D1\n")])
+def test_a_repeated_index_is_read_as_stim_reads_it(kind, text):
+    Path("in").write_text(text)
+    shots = stim.read_shot_data_file(path="in", format=kind, num_detectors=3)
+    source = shot_files.Source("F", kind, "--in_format")
+    stream = io.BytesIO(text.encode())
+    (read,) = shot_files.read_shots(stream, source, num_detectors=3, num_observables=0)
+    assert np.array_equal(read, shots)
+
+
+def test_pymatchings_command_line_works():
+    write("in", "b8", SHOTS)
+    assert predict("--dem m.dem --in in --in_format b8 --out out --enable_correlations") == 0
+    predicted = stim.read_shot_data_file(path="out", format="01", num_observables=1)
+    assert np.array_equal(predicted, EXPECTED)
 
 
 def test_describe(capsys):

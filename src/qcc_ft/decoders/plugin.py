@@ -1,10 +1,16 @@
 """The decoders as sinter sees them."""
 
+import warnings
+from pathlib import Path
+
+import numpy as np
 import sinter
 import stim
 
 from qcc_ft.decoders.compiled import CompiledTrellisDecoder, compile_decoder_for_dem
 from qcc_ft.decoders.options import COSET, DECODERS, checked_options, parse_name
+
+_SHOTS_PER_READ = 1024
 
 
 class TrellisDecoder(sinter.Decoder):
@@ -47,6 +53,51 @@ class TrellisDecoder(sinter.Decoder):
         return compile_decoder_for_dem(
             dem, decoder=options.decoder, threads=options.threads, min_gap=options.min_gap
         )
+
+    def decode_via_files(
+        self,
+        *,
+        num_shots: int,
+        num_dets: int,
+        num_obs: int,
+        dem_path: Path,
+        dets_b8_in_path: Path,
+        obs_predictions_b8_out_path: Path,
+        tmp_dir: Path,
+    ) -> None:
+        """Decodes a file or a named pipe of shots. `sinter.predict_observables` calls this.
+
+        sinter's files cannot mark a shot as discarded. So with `min_gap` every shot is still
+        predicted, and a warning says how many fell short.
+        """
+        decoder = self.compile_decoder_for_dem(dem=stim.DetectorErrorModel.from_file(dem_path))
+        if (num_dets, num_obs) != (decoder.num_detectors, decoder.num_observables):
+            raise ValueError(
+                f"The model has {decoder.num_detectors} detectors and {decoder.num_observables} "
+                f"observables, not {num_dets} and {num_obs}."
+            )
+        shot_bytes, prediction_bytes, discards = -(-num_dets // 8), -(-num_obs // 8), 0
+        with (
+            Path(dets_b8_in_path).open("rb") as source,
+            Path(obs_predictions_b8_out_path).open("wb") as out,
+        ):
+            for done in range(0, num_shots, _SHOTS_PER_READ):
+                count = min(_SHOTS_PER_READ, num_shots - done)
+                data = np.frombuffer(source.read(count * shot_bytes), np.uint8)
+                if len(data) < count * shot_bytes:
+                    found = done + len(data) // shot_bytes
+                    raise ValueError(f"{dets_b8_in_path} ends after {found} of {num_shots} shots.")
+                answers = decoder.decode_shots_bit_packed(
+                    bit_packed_detection_event_data=data.reshape(count, shot_bytes)
+                )
+                out.write(answers[:, :prediction_bytes].tobytes())
+                discards += int(answers[:, prediction_bytes:].sum())
+        if discards:
+            warnings.warn(
+                f"{discards} of the {num_shots} shots fall short of min_gap, but sinter's files "
+                "cannot mark them, so all are predicted. `decode_with_status` says which they are.",
+                stacklevel=2,
+            )
 
     def __repr__(self) -> str:
         return f"qcc_ft.TrellisDecoder.from_name({self.name!r})"

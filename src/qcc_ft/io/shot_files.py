@@ -187,7 +187,6 @@ def _clean_hits(line: str, num_bits: int) -> str:
     for word in words:
         if not re.fullmatch("[0-9]{1,18}", word) or int(word) >= num_bits:
             raise ValueError(f"found {word[:20]!r} where an index below {num_bits} belongs")
-    _check_distinct([int(word) for word in words])
     return ",".join(words) + "\n"
 
 
@@ -200,10 +199,4 @@ def _clean_dets(line: str, counts: dict[str, int]) -> str:
             raise ValueError(
                 f"{word[:20]!r} is none of the {counts['D']} detectors or {counts['L']} observables"
             )
-    _check_distinct([(word[0], int(word[1:])) for word in words])
     return " ".join(["shot", *words]) + "\n"
-
-
-def _check_distinct(targets: list[int] | list[tuple[str, int]]) -> None:
-    if len(set(targets)) < len(targets):
-        raise ValueError("an index appears twice")

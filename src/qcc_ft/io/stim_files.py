@@ -40,8 +40,11 @@ def read_circuit_or_dem(path: str | os.PathLike[str]) -> stim.Circuit | stim.Det
     return _parse(stim.Circuit, "circuit", text, str(path))
 
 
-def circuit_to_dem(circuit: stim.Circuit) -> stim.DetectorErrorModel:
-    """Returns the undecomposed model, with disjoint errors approximated as sinter does."""
+def circuit_to_dem(circuit: stim.Circuit, *, gauges: bool = False) -> stim.DetectorErrorModel:
+    """Returns the undecomposed model, with disjoint errors approximated as sinter does.
+
+    With `gauges`, detectors that are random without noise become errors of probability 1/2.
+    """
     check_unrolled_size(str(circuit), "The circuit")
     if circuit.num_observables > MAX_OBSERVABLES:
         raise ValueError(
@@ -49,13 +52,18 @@ def circuit_to_dem(circuit: stim.Circuit) -> stim.DetectorErrorModel:
             f"{MAX_OBSERVABLES:,}. Number them from 0, without gaps."
         )
     try:
-        return circuit.detector_error_model(approximate_disjoint_errors=True)
+        return circuit.detector_error_model(
+            approximate_disjoint_errors=True, allow_gauge_detectors=gauges
+        )
     except (ValueError, IndexError) as error:
         cause = " ".join(str(error).split("\n\n")[0].split("\n")[0].split())
+        other_way = (
+            ' If they are gauge detectors, a study takes the circuit with method = "direct", and '
+            "--dem takes the model that Stim writes with --allow_gauge_detectors."
+        )
         raise ValueError(
             f"Stim cannot make an error model of this circuit: {cause} Run `stim analyze_errors` "
-            "for details. `qcc-ft predict --dem` takes the model that it writes with "
-            "--allow_gauge_detectors; studies and `check` need deterministic detectors."
+            f"for details.{other_way * ('non-deterministic detectors' in cause)}"
         ) from None
 
 

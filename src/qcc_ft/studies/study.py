@@ -12,7 +12,7 @@ import sinter
 from qcc_ft.io import validation
 from qcc_ft.io.progress import progress_display
 from qcc_ft.studies.analysis.analyze import Analysis
-from qcc_ft.studies.analysis.output import report, restarts
+from qcc_ft.studies.analysis.output import by_p, report, restarts
 from qcc_ft.studies.records import folder, stats_file
 from qcc_ft.studies.running import collection, processes
 from qcc_ft.studies.spec import history, study_file
@@ -185,4 +185,6 @@ class Study:
             ]
             for one in found
         }
+        drawn = {row.strong_id: row for of_task in rows.values() for row in of_task}
+        by_p.write_if_stratified(list(drawn.values()), path.parent)
         return report.write_report(self._figures(tasks, rows), path.parent)

@@ -156,6 +156,9 @@ def test_matching_on_faults_it_cannot_see_draws_a_warning(tmp_path):
     (tmp_path / "p=0.1.stim").write_text(circuit)
     with pytest.warns(UserWarning, match="ignores faults"):
         ids(f"version = 1\ncircuit = '{tmp_path}/*.stim'\nmax_shots = 1\ndecoder = 'pymatching'")
+    text = f"version = 1\ncircuit = '{tmp_path}/*.stim'\nmax_shots = 1\n"
+    with pytest.raises(ValueError, match="pymatching-correlated refuses faults"):
+        ids(text + "decoder = 'pymatching-correlated'")
 
 
 @pytest.mark.parametrize(

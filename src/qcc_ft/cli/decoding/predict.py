@@ -38,6 +38,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="each shot ends with its true observables; mistakes are counted as for --obs_in",
     )
     parser.add_argument(
+        "--enable_correlations",
+        action="store_true",
+        help="PyMatching's flag; it changes nothing, as these decoders always use correlations",
+    )
+    parser.add_argument(
         "--gap_out",
         metavar="FILE",
         help="write each shot's gap in nats, one a line, from a wider search; "

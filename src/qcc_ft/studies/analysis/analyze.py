@@ -1,9 +1,11 @@
 """From any sinter statistics to curves, slopes, break-even points and crossings."""
 
 import dataclasses
+import os
 import warnings
 from collections.abc import Collection, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import sinter
 
@@ -17,17 +19,21 @@ from qcc_ft.studies.analysis.fitted_curves import Curve, fit_curve, is_physical_
 from qcc_ft.studies.analysis.points import LENGTH_KEYS, Point
 from qcc_ft.studies.analysis.rates import Estimate
 from qcc_ft.studies.analysis.scaling import Crossing
+from qcc_ft.studies.records.folder import read_files_and_folders
 from qcc_ft.studies.spec.study_values import UNITS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _Sorted = list[tuple[dict[str, Any], list[Point]]]
+_Stats: TypeAlias = sinter.TaskStats | str | os.PathLike[str]
 
 
 @dataclasses.dataclass(frozen=True)
 class Analysis:
     """What `analyze_stats` returns. Every interval is at 95%. It prints as tables.
+
+    Two analyses are equal if they hold the same counts, metadata and fits.
 
     Attributes:
         x: The metadata key along the curves.
@@ -174,8 +180,20 @@ def _with_steady_rates(found: _Sorted, x: str, per: str) -> _Sorted:
     return [(settings, points) for settings, points in kept if points]
 
 
+def _read(stats: _Stats | Iterable[_Stats]) -> list[sinter.TaskStats]:
+    given = [stats] if isinstance(stats, str) or not isinstance(stats, Iterable) else list(stats)
+    for item in given:
+        if not isinstance(item, sinter.TaskStats | str | os.PathLike):
+            raise ValueError(
+                f"Expected sinter.TaskStats or the paths of statistics, not {type(item).__name__}."
+            )
+    paths = [Path(item) for item in given if not isinstance(item, sinter.TaskStats)]
+    rows = [item for item in given if isinstance(item, sinter.TaskStats)]
+    return rows + read_files_and_folders(paths)
+
+
 def analyze_stats(
-    stats: Iterable[sinter.TaskStats],
+    stats: _Stats | Iterable[_Stats],
     *,
     x: str = "p",
     per: str | None = None,
@@ -188,8 +206,9 @@ def analyze_stats(
     """Sorts statistics into curves, and fits their slopes, break-even points and crossings.
 
     Args:
-        stats: From `read_stats`, `Study.collect` or sinter. Tasks with the same decoder, whose
-            metadata differ only in `x`, form a curve.
+        stats: A statistics file, a study's folder, a list of those, or the statistics from
+            `read_stats`, `Study.collect` or sinter. Tasks with the same decoder, whose metadata
+            differ only in `x`, form a curve.
         x: The metadata key along the curves.
         per: The unit of the rates: "shot", "round", "tick"; "marginal", the chance in a round
             that a given logical qubit goes wrong; or "qubit_round", the block's rate per round
@@ -208,7 +227,7 @@ def analyze_stats(
     """
     validation.switch("steady", steady)
     chosen = select(
-        stats,
+        _read(stats),
         x=x,
         family=family,
         where=where or {},

@@ -31,6 +31,9 @@ class Fit:
     estimate: Estimate | None
     note: str = ""
 
+    def __str__(self) -> str:
+        return ", ".join(str(part) for part in (self.estimate, self.note) if part)
+
 
 def _slope_between(first: Point, last: Point, per: str) -> Estimate | None:
     """For points that share their shots, whose errors cannot be taken as independent."""

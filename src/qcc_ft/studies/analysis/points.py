@@ -36,7 +36,7 @@ class Point:
         steady_rounds: For a steady point, the rounds of the memories that it rests on.
     """
 
-    x: float
+    x: float = dataclasses.field(compare=False)  # It may be NaN, and the metadata hold it too.
     metadata: Mapping[str, Any]
     shots: int
     errors: int

@@ -24,6 +24,9 @@ class Estimate:
     low: float
     high: float
 
+    def __str__(self) -> str:
+        return f"{self.value:.3g} ({self.low:.3g} to {self.high:.3g})"
+
     def map(self, increasing: Callable[[float], float]) -> "Estimate":
         return Estimate(increasing(self.value), increasing(self.low), increasing(self.high))
 

@@ -1,7 +1,6 @@
 """A statistics file that one run appends to, and that is safe to kill at any moment."""
 
 import contextlib
-import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -9,22 +8,8 @@ from pathlib import Path
 import sinter
 
 from qcc_ft.io import files
+from qcc_ft.studies.records.locks import sole_writer
 from qcc_ft.studies.records.stats_file import HEADER, CountedTwiceWarning, add_to, read_stats
-
-
-def _try_lock(descriptor: int) -> bool:
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
-        return False
-    return True
 
 
 def _rewrite(path: Path, totals: Iterable[sinter.TaskStats]) -> None:
@@ -54,12 +39,7 @@ class StatsLog:
 def open_log(path: Path) -> Iterator[StatsLog]:
     """Becomes the only writer of `path`, mends it, and leaves it with one row for each task."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    # The system frees the lock however the process ends, so a leftover file does no harm.
-    with path.with_name(f".{path.stem}.lock").open("ab") as lock:
-        if not _try_lock(lock.fileno()):
-            raise RuntimeError(
-                f"Another run is writing {path}. Let it finish, or choose another directory."
-            )
+    with sole_writer(path):
         try:
             # Once the rows are added up and written back, nobody could take a copy out again.
             with warnings.catch_warnings(action="error", category=CountedTwiceWarning):

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import itertools
+import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -14,11 +15,12 @@ import stim
 from qcc_ft.decoders import TrellisDecoder
 from qcc_ft.decoders.faults import check_size
 from qcc_ft.io import stim_files
-from qcc_ft.io.error_models import read_errors
 from qcc_ft.studies.records.strata_format import DECODER_PREFIX, MAX_ENUMERATED_FAULTS
 from qcc_ft.studies.spec import experiments, study_file
 from qcc_ft.studies.spec.decoder_names import NamedDecoder, find_decoder
 from qcc_ft.studies.spec.study_file import StudyFile, Sweep
+
+_HYPEREDGE = re.compile(r" D\d+ D\d+ D\d")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -108,22 +110,40 @@ def _circuits(study: StudyFile, sweep: Sweep) -> Iterator[experiments.Built]:
 def _check_matchable(decoder: NamedDecoder, model: stim.DetectorErrorModel) -> None:
     if not decoder.name.startswith(("pymatching", "fusion_blossom")):
         return
-    if "^" in str(model):
+    if not _HYPEREDGE.search(str(model)):
         return
-    flips = read_errors(model, unroll=False).flips()
-    if (flips[:, : model.num_detectors].sum(axis=1) > 2).any():
+    if getattr(decoder.decoder, "use_correlated_decoding", False):
+        raise ValueError(
+            f"{decoder.name} refuses faults that cannot be split into edges, and a circuit of this "
+            "sweep has some. Give that circuit another decoder, such as qcc-coset."
+        )
+    warnings.warn(
+        f"{decoder.name} ignores faults that cannot be split into edges, and a circuit of "
+        "this study has some. Its rates there will be too high.",
+        stacklevel=2,
+    )
+
+
+def _warn_of_gauges(circuit: stim.Circuit, model: stim.DetectorErrorModel) -> None:
+    if "(0.5)" not in str(model):
+        return
+    try:
+        stim_files.circuit_to_dem(circuit)
+    except ValueError:
         warnings.warn(
-            f"{decoder.name} ignores faults that cannot be split into edges, and a circuit of "
-            "this study has some. Its rates there will be too high.",
+            "A circuit of this study has detectors that are random even without noise. They are "
+            "taken as gauge detectors. If none was meant, run `stim analyze_errors` to find them.",
             stacklevel=2,
         )
 
 
 def model_of(circuit: stim.Circuit) -> stim.DetectorErrorModel:
     """The model that sinter would give a decoder: split into edges, if that can be done."""
-    undecomposed = stim_files.circuit_to_dem(circuit)  # This checks the limits on size.
+    undecomposed = stim_files.circuit_to_dem(circuit, gauges=True)  # This checks the size.
     try:
-        return circuit.detector_error_model(decompose_errors=True, approximate_disjoint_errors=True)
+        return circuit.detector_error_model(
+            decompose_errors=True, approximate_disjoint_errors=True, allow_gauge_detectors=True
+        )
     except ValueError:
         return undecomposed
 
@@ -159,6 +179,7 @@ def _sweep_tasks(study: StudyFile, sweep: Sweep, custom: Mapping[str, Any]) -> I
     for circuit, metadata in circuits:
         if circuit is not previous:
             previous, model = circuit, _model_for(decoders, circuit)
+            _warn_of_gauges(circuit, model)
             footprint = experiments.footprint_of(circuit, metadata)
         enumerated = stratified and metadata["faults"] <= MAX_ENUMERATED_FAULTS
         for decoder in decoders:
