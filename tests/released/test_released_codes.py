@@ -32,3 +32,17 @@ def test_code_files_keep_their_ends(name):
         surface.named_block(surface.HERE / "codes" / name, 6, "terminated")
         == (NAMED["gf4-d4"]["terminated 6"])
     )
+
+
+@pytest.mark.parametrize(
+    ("spaced", "plain"),
+    [
+        ("css:1+D+D 2, 1+D 2, 1", "css:111,101,1"),
+        ("gf4:D D w w", "gf4:D,D,w,w"),
+        ("gf4:w w D D; 1 1 1 1", "gf4:w,w,D,D; 1,1,1,1"),
+        ("x:1 1, 1+D, 0; z: 1, 1, 0", "x:11,11,0; z:1,1,0"),
+        ("assisted:gf4:1+D 1+w D 1; 1 1 1 0", "assisted:gf4:1+D,1+w,D,1; 1,1,1,0"),
+    ],
+)
+def test_a_space_with_one_possible_reading_keeps_it(spaced, plain):
+    assert qcc_ft.load_code(spaced) == qcc_ft.load_code(plain)

@@ -20,6 +20,7 @@ from qcc_ft.codes.convolutional import (
 )
 from qcc_ft.codes.generators import NotCommuting
 from qcc_ft.codes.notation import markup, polynomial_text
+from qcc_ft.codes.notation.polynomial_symbols import TwoReadings
 from qcc_ft.codes.shifts import in_first_frame
 from qcc_ft.codes.stabilizer import StabilizerCode
 from qcc_ft.codes.termination.cutting import check_ends, ring
@@ -71,20 +72,23 @@ class CodeText:
                 raise ValueError(f"A code may take at most {MAX_CHARACTERS:,} characters.")
         statements = list(self._statements(text))
         self._case_matters = any("w" in one.value for one in statements if "gf4" in one.key)
+        typed: list[tuple[int, str, str]] = []
         for line, key, value, finder in statements:
             with self._blaming(line):
                 if key in _SETTINGS:
                     self._set(key, value)
-                    continue
-                if key in recipes.MATRIX_KEYS:
+                elif key in recipes.MATRIX_KEYS:
                     recipes.add_rows(matrices, key, finder.rows(value))
-                    continue
-                rows = self._rows[key if key in _OPERATORS else "generators"]
-                for row in finder.rows(value):
-                    for written in self._read_row(key, row):
-                        if len(rows) == MAX_ROWS:
-                            raise ValueError(f"A code may have at most {MAX_ROWS:,} such rows.")
-                        rows.append(_Row(written, line))
+                else:
+                    typed += ((line, key, row) for row in finder.rows(value))
+        width = self._plain_width(typed)
+        for line, key, row in typed:
+            rows = self._rows[key if key in _OPERATORS else "generators"]
+            with self._blaming(line):
+                for written in self._read_row(key, row, width):
+                    if len(rows) == MAX_ROWS:
+                        raise ValueError(f"A code may have at most {MAX_ROWS:,} such rows.")
+                    rows.append(_Row(written, line))
         with self._blaming():
             made = recipes.constructed(matrices, self._settings)
         if made:
@@ -143,15 +147,24 @@ class CodeText:
             value = validation.one_of("use of the extra rows", value, EXTRA_ROWS)
         self._settings[key] = value
 
-    def _read_row(self, key: str, value: str) -> Iterable[WrittenPauli]:
+    def _plain_width(self, typed: Iterable[tuple[int, str, str]]) -> int | None:
+        """The qubits in a frame, by the first row that has one reading."""
+        for line, key, row in typed:
+            with self._blaming(line), contextlib.suppress(TwoReadings):
+                for written in self._read_row(key, row, None):
+                    if written.frames and key != "last":
+                        return written.frames[0]
+        return None
+
+    def _read_row(self, key: str, value: str, width: int | None) -> Iterable[WrittenPauli]:
         if key in ("gf4", "gf4_wb"):
-            pair = polynomial_text.read_gf4_row(value, case_matters=self._case_matters)
+            pair = polynomial_text.read_gf4_row(value, case_matters=self._case_matters, width=width)
             # Wilde and Brun's map is ours times w^2, so their rows w^2 g and w g are our w g and g.
             return pair if key == "gf4" else pair[::-1]
         if key in ("css", "x", "z"):
-            return polynomial_text.read_css_row(value, "XZ" if key == "css" else key.upper())
+            return polynomial_text.read_css_row(value, "XZ" if key == "css" else key.upper(), width)
         if key in ("zx", "xz"):
-            return [polynomial_text.read_check_row(value, key.upper())]
+            return [polynomial_text.read_check_row(value, key.upper(), width)]
         if _ONE_LETTER_EACH.fullmatch(value):
             return [read_pauli(value.replace(",", " "))]
         return map(read_pauli, filter(None, map(markup.unwrapped, value.split(","))))

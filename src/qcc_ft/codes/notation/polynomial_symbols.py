@@ -75,21 +75,40 @@ class Symbols:
         return Symbols("".join(kinds), tuple(spellings))
 
 
-def entries(text: str) -> list[Symbols]:
-    """Splits a row at its commas, or at its spaces if it has none. Refuses a doubtful space."""
+class TwoReadings(ValueError):
+    """A space may or may not part two entries."""
+
+
+def entries(text: str, *, is_binary: bool, width: int | None = None) -> list[Symbols]:
+    """Splits a row at its commas, or at its spaces if it has none.
+
+    A doubtful space is refused, unless the field or the `width` of other rows leaves one reading.
+    """
     row = Symbols.read(text)
     joined = row.without(_AFTER_COEFFICIENT)
     cells = [cell.find(_WORD) for cell in joined.split(",")]
     if not all(cells):
         raise ValueError(f"The row {excerpt(row.typed)} has an empty entry. Write 0 there.")
     if len(cells) == 1:
-        if (tightest := joined.without(_AFTER_DELAY)) != row:
-            raise _two_readings(row, tightest.find(_WORD), row.find(_WORD))
-        found = cells[0]
+        found = row.find(_WORD)
+        # Only in a sum would anyone write a term as "D w", which is never read.
+        tightest = joined.without(_AFTER_DELAY) if "+" in row.kinds else joined
+        if tightest != row and width != len(found):
+            if width != len(cells[0]):
+                raise _two_readings(row, tightest.find(_WORD), found)
+            found = cells[0]
     else:
         found = list(joined.split(","))
         if any(len(words) > 1 for words in cells) and not _are_spaced_digits(found):
-            raise _two_readings(row, found, [word for words in cells for word in words])
+            apart = [word for words in cells for word in words]
+            cannot_part = is_binary and all(
+                re.fullmatch("[2-9][0-9]*", word.kinds.partition("+")[0].strip())
+                for words in cells
+                for word in words[1:]
+            )
+            if width != len(found) and not cannot_part:
+                raise _two_readings(row, found, apart)
+            found = [Symbols.read(entry.typed.replace(" ", "")) for entry in found]
     found = [entry.without(" ") for entry in found]
     # A frame of one qubit can encode nothing, so a lone string of digits is a block code's row.
     if len(found) == 1 and re.fullmatch(f"{DIGIT}+", found[0].kinds) and "w2" not in row.kinds:
@@ -109,13 +128,13 @@ def _are_spaced_digits(cells: list[Symbols]) -> bool:
     return all_alike or len(spaced) == sum(len(text) > 1 for text in texts) > 1
 
 
-def _two_readings(row: Symbols, *readings: list[Symbols]) -> ValueError:
+def _two_readings(row: Symbols, *readings: list[Symbols]) -> TwoReadings:
     shown = (
         f"{excerpt(', '.join(entry.typed.replace(' ', '') for entry in reading))} "
         f"({len(reading)} qubit{'s' * (len(reading) != 1)} a frame)"
         for reading in readings
     )
-    return ValueError(
+    return TwoReadings(
         f"The spaces in {excerpt(row.typed)} leave two readings: {' or '.join(shown)}. Put a "
         "comma between every two entries."
     )

@@ -108,11 +108,12 @@ def _frame_values(frame: str, row: str, field: _Field) -> list[int]:
     return [value for word in symbols.find(f"{DIGIT}+") for value in _coefficients(word, field)]
 
 
-def _read_row(text: str, field: _Field) -> tuple[list[_Planes], bool]:
+def _read_row(text: str, field: _Field, width: int | None = None) -> tuple[list[_Planes], bool]:
     """Reads polynomials, or frames of digits. Also says whether it was written as frames."""
     frames, is_endless = split_frames(text)
     if len(frames) == 1 and not is_endless:
-        return [_planes(entry, field) for entry in entries(text)], False
+        found = entries(text, is_binary=field is _GF2, width=width)
+        return [_planes(entry, field) for entry in found], False
     values = [_frame_values(frame, text, field) for frame in frames]
     if len(set(map(len, values))) > 1:
         raise ValueError(f"The frames of {excerpt(text)} differ in length. Fill them out with 0.")
@@ -153,14 +154,15 @@ def _written(z: Sequence[Laurent], x: Sequence[Laurent], is_framed: bool = False
     return WrittenPauli(pauli, (len(x),), is_framed or pauli.start < 0 or pauli.stop > len(x))
 
 
-def read_gf4_row(text: str, *, case_matters: bool) -> list[WrittenPauli]:
+def read_gf4_row(text: str, *, case_matters: bool, width: int | None = None) -> list[WrittenPauli]:
     """Returns the generators g and w g, where 0, 1, w, w^2 stand for I, X, Z, Y.
 
     Args:
         text: The row.
         case_matters: Whether the writer also uses a small w, so that W must mean w^2.
+        width: The qubits in a frame, if other rows tell. It settles a doubtful space.
     """
-    row, is_framed = _read_row(text, _GF4)
+    row, is_framed = _read_row(text, _GF4, width)
     if not case_matters and "W" in Symbols.read(text).kinds:
         raise ValueError(
             f"W in {excerpt(text)} could be w or w^2. Write 2 or w for the one, and 3 or w^2 for "
@@ -171,17 +173,20 @@ def read_gf4_row(text: str, *, case_matters: bool) -> list[WrittenPauli]:
     return [_written(omegas, ones, is_framed), _written(sums, omegas, is_framed)]
 
 
-def read_css_row(text: str, letters: str) -> list[WrittenPauli]:
+def read_css_row(text: str, letters: str, width: int | None = None) -> list[WrittenPauli]:
     """Returns a binary row's copy in each of `letters`, which are X or Z."""
-    planes, is_framed = _read_row(text, _GF2)
+    planes, is_framed = _read_row(text, _GF2, width)
     row, zeros = zip(*planes, strict=True)
     halves = {"X": (zeros, row), "Z": (row, zeros)}
     return [_written(*halves[letter], is_framed) for letter in letters]
 
 
-def read_check_row(text: str, order: str) -> WrittenPauli:
+def read_check_row(text: str, order: str, width: int | None = None) -> WrittenPauli:
     """Reads a row of a check matrix, whose halves come in `order`: "ZX" or "XZ"."""
-    parts = (entries(unwrapped(part)) for part in split_frames(text)[0])
+    texts = split_frames(text)[0]
+    if width and len(texts) == 1:
+        width *= 2
+    parts = (entries(unwrapped(part), is_binary=True, width=width) for part in texts)
     halves = [[_planes(entry, _GF2)[0] for entry in part] for part in parts]
     if len(halves) == 1:
         middle = len(halves[0]) // 2
