@@ -1,11 +1,13 @@
 """The memory experiment, from a code and a few options to a noisy Stim circuit."""
 
+import dataclasses
 import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import stim
 
+from qcc_ft.circuits.gate_sets import added_ticks
 from qcc_ft.circuits.memory_options import (
     DEFAULT_ROUNDS,
     MEMORY_OPTIONS,
@@ -106,12 +108,18 @@ def memory_circuit(
     if model.gate_set == "mpp":
         plan = Round.measured_whole(checks)
     else:
-        costs = Costs.of(typical, overlap=overlap)
+        costs, turnaround = Costs.of(typical, overlap=overlap), _turnaround(typical)
         if gate_order != "searched":
             # Rounds that overlap must leave their qubits time to turn, whatever the order.
             costs = Costs(model.gate_set) if overlap else Costs()
+            turnaround = _turnaround(NoiseModel())
         plain = gate_order == "plain"
-        plan = schedule_round(block, checks, costs, flags=flags, plain=plain, overlap=overlap)
+        plan = schedule_round(
+            block, checks, costs, flags=flags, plain=plain, overlap=overlap, turnaround=turnaround
+        )
+        if costs.gate_set != model.gate_set:
+            # This timing leaves the qubits no room to turn.
+            plan = dataclasses.replace(plan, is_staggered=False)
         plan = plan.on_machine(typical, block.num_qubits, overlap=overlap)
     noiseless = write_memory(
         block, plan, rounds, model=model, basis=basis, noisy_receiver=noisy_receiver
@@ -123,6 +131,13 @@ def memory_circuit(
     ):
         warnings.warn(warning, stacklevel=3)
     return circuit
+
+
+def _turnaround(model: NoiseModel) -> int | None:
+    """The ticks to measure and reset a helper, or None if the other qubits suffer by waiting."""
+    if model.waiting:
+        return None
+    return model.measurement_ticks + model.reset_ticks + added_ticks(model.gate_set)
 
 
 def _refuse_conflicts(

@@ -43,7 +43,7 @@ def write_memory(
     noisy_receiver: bool,
 ) -> stim.Circuit:
     """Returns the experiment without noise, in the gates and with the ending that `model` has."""
-    writer = _MemoryWriter(code, plan, model.gate_set, noisy_receiver=noisy_receiver)
+    writer = _MemoryWriter(code, plan, model, noisy_receiver=noisy_receiver)
     if basis is None:
         return writer.between_perfect_rounds(
             rounds, syndrome_is_logical=not model.perfect_last_round
@@ -55,15 +55,15 @@ class _MemoryWriter:
     """Writes the circuit, and tracks where each outcome is in the record."""
 
     def __init__(
-        self, code: StabilizerCode, plan: Round, gate_set: str, *, noisy_receiver: bool
+        self, code: StabilizerCode, plan: Round, model: NoiseModel, *, noisy_receiver: bool
     ) -> None:
-        self._gate_set = gate_set
+        self._gate_set = model.gate_set
         self._frame: Frame = {}
         self._code = code
         self._plan = plan
         self._positions = [stream_position(check.pauli, code) for check in plan.checks]
         # Rounds that overlap in time take turns with several sets of ancillas and flags.
-        self._sets = max(1, -(-len(plan.layers) // plan.period))
+        self._sets = plan.helper_sets(model.measurement_ticks)
         self._text = CircuitText()
         # The record index of each (round, helper). The noiseless start is round -1.
         self._record: dict[tuple[int, int], int] = {}
@@ -170,16 +170,16 @@ class _MemoryWriter:
 
         Rounds are numbered as written, as if the loop ran once.
         """
-        sets = self._sets
-        steady = 2 * sets - 1
+        sets, periods = self._sets, self._plan.periods
+        steady = 2 * periods - 1
         repeats = max(1, (rounds - steady) // sets)
         written = rounds - (repeats - 1) * sets
-        for beat in range(written + sets - 1):
+        for beat in range(written + periods - 1):
             if beat == steady:
                 loop_start = self._text.mark()
             self._beat(beat, written)
-            if beat >= sets - 1:
-                self._end_round(beat - sets + 1)
+            if beat >= periods - 1:
+                self._end_round(beat - periods + 1)
             if repeats > 1 and beat == steady + sets - 1:
                 self._text.repeat_from(loop_start, repeats)
         return written - 1
@@ -192,7 +192,7 @@ class _MemoryWriter:
             self._note(beat, enumerate(outcomes))
             self._text.tick()
             return
-        running = range(max(0, beat - self._sets + 1), min(beat + 1, rounds))
+        running = range(max(0, beat - plan.periods + 1), min(beat + 1, rounds))
         remaining = (rounds - 1 - beat) * plan.period + len(plan.layers)
         for tick in range(min(plan.period, remaining)):
             if plan.frames:

@@ -28,6 +28,8 @@ class Round:
         survives_one_fault: Whether the gate orders are proved to give fault distance 3.
         frames: Where rounds overlap on a machine that rotates its qubits, the data's rotation
             after each tick of a period. The layers then leave those gates out.
+        is_staggered: Whether each helper starts its next round in its own time, without waiting
+            for the others to finish this one.
     """
 
     checks: Sequence[Check]
@@ -36,6 +38,7 @@ class Round:
     period: int
     survives_one_fault: bool
     frames: Sequence[Frame] = ()
+    is_staggered: bool = False
 
     @classmethod
     def measured_whole(cls, checks: Sequence[Check]) -> "Round":
@@ -57,15 +60,38 @@ class Round:
 
     def on_machine(self, model: NoiseModel, num_qubits: int, *, overlap: bool) -> "Round":
         """The same round in the model's own gates, with time for its resets and measurements."""
-        if not overlap:
-            layers = in_gate_set(self.layers, model.gate_set, together=model.waiting > 0)
-            layers = _with_durations(layers, model)
-            return dataclasses.replace(self, layers=layers, period=len(layers))
-        layers = _with_durations(self.layers, model)
-        if model.gate_set == "controlled":
-            return dataclasses.replace(self, layers=layers)
-        layers, frames = in_gate_set_on_time(layers, model.gate_set, self.period, num_qubits)
-        return dataclasses.replace(self, layers=layers, frames=frames)
+        if overlap or (self.is_staggered and not model.waiting):
+            layers = _with_durations(self.layers, model)
+            frames: list[Frame] = []
+            if model.gate_set != "controlled":
+                layers, frames = in_gate_set_on_time(
+                    layers, model.gate_set, self.period, num_qubits
+                )
+            timed = dataclasses.replace(self, layers=layers, frames=frames)
+            if overlap or timed.helper_sets(model.measurement_ticks) == 1:
+                return timed
+        layers = in_gate_set(self.layers, model.gate_set, together=model.waiting > 0)
+        layers = _with_durations(layers, model)
+        return dataclasses.replace(self, layers=layers, period=len(layers), is_staggered=False)
+
+    @property
+    def periods(self) -> int:
+        """The periods that a round reaches into, and so the rounds under way at one time."""
+        return max(1, -(-len(self.layers) // self.period))
+
+    def helper_sets(self, measurement_ticks: int) -> int:
+        """The sets of ancillas and flags that rounds must take turns with."""
+        if not self.is_staggered:
+            return self.periods
+        resets: dict[int, int] = {}
+        longest = 0
+        for tick, layer in enumerate(self.layers):
+            for name, qubits in layer:
+                if name in ("R", "RX"):
+                    resets[qubits[0]] = tick
+                elif name in ("M", "MX"):
+                    longest = max(longest, tick + measurement_ticks - resets[qubits[0]])
+        return -(-longest // self.period)
 
 
 def _with_durations(layers: list[Layer], model: NoiseModel) -> list[Layer]:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from qcc_ft.circuits.scheduling.two_fault_flags import coupling_sequence
+from qcc_ft.codes.positions import Terms
 
 # The idle ticks that an ancilla may spend waiting for its data qubits.
 _MAX_WAIT = 4
@@ -61,6 +62,23 @@ class Gadget:
             tuple(Step(tick + ticks, helper) for tick, helper in self.gates),
             tuple(Step(tick + ticks, helper) for tick, helper in self.couplings),
         )
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A valid timing for a round.
+
+    Attributes:
+        terms: Each check's terms.
+        gadgets: Each check's gadget.
+        period: The ticks from the start of one round to the start of the next.
+        survives_one_fault: Whether the gate orders are proved to give fault distance 3.
+    """
+
+    terms: list[Terms]
+    gadgets: list[Gadget]
+    period: int
+    survives_one_fault: bool
 
 
 def round_span(gadgets: Sequence[Gadget]) -> int:

@@ -5,7 +5,6 @@ The search counts its steps and never reads a clock, so its result is the same o
 
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from qcc_ft.algebra.clifford import Gate
 from qcc_ft.algebra.letters import LETTERS
@@ -14,36 +13,19 @@ from qcc_ft.circuits.gate_sets import Layer, added_ticks
 from qcc_ft.circuits.protocols import Check
 from qcc_ft.circuits.rounds import Round
 from qcc_ft.circuits.scheduling.costs import Costs
-from qcc_ft.circuits.scheduling.gadgets import Gadget, round_span
+from qcc_ft.circuits.scheduling.gadgets import Gadget, Schedule, round_span
 from qcc_ft.circuits.scheduling.hooks import HookTest
 from qcc_ft.circuits.scheduling.kinds import Block, Kinds, sort_into_kinds
 from qcc_ft.circuits.scheduling.packing import Packer
 from qcc_ft.circuits.scheduling.polishing import Tuner, polish
 from qcc_ft.circuits.scheduling.shortening import overlap_rounds, repack, squeeze
+from qcc_ft.circuits.scheduling.sparse import Machine, is_sparse_css, sparse_schedule
 from qcc_ft.circuits.scheduling.two_fault_hooks import TwoFaultTest
 from qcc_ft.codes import StabilizerCode
-from qcc_ft.codes.positions import Terms
 
 MAX_CHECK_WEIGHT = 100
 # Estimates err by about a tenth, so the order for uniform noise stays unless clearly beaten.
 _CLEAR_GAIN = 0.85
-
-
-@dataclass(frozen=True)
-class Schedule:
-    """A valid timing for a round.
-
-    Attributes:
-        terms: Each check's terms.
-        gadgets: Each check's gadget.
-        period: The ticks from the start of one round to the start of the next.
-        survives_one_fault: Whether the hook test proves fault distance 3.
-    """
-
-    terms: list[Terms]
-    gadgets: list[Gadget]
-    period: int
-    survives_one_fault: bool
 
 
 def schedule_round(
@@ -54,6 +36,7 @@ def schedule_round(
     flags: int,
     plain: bool,
     overlap: bool,
+    turnaround: int | None,
 ) -> Round:
     """Returns the best round found for measuring `checks`, in the gate set "controlled".
 
@@ -64,6 +47,8 @@ def schedule_round(
         flags: The faults that each gadget must survive.
         plain: Keeps each check's gates in stream order, all on its ancilla.
         overlap: Lets a round last up to two periods.
+        turnaround: The ticks from a helper's last gate to its next first one, if the machine can
+            measure and reset some helpers while others have gates.
     """
     paulis = tuple(check.pauli for check in checks)
     heaviest = max(pauli.weight for pauli in paulis)
@@ -72,9 +57,20 @@ def schedule_round(
             f"A check has weight {heaviest:,}, over the limit of {MAX_CHECK_WEIGHT} for a circuit. "
             "Use lighter generators, or the noise model A or B."
         )
-    schedule = _schedule(Block.of(code), paulis, costs, flags, plain, overlap)
+    block, schedule = Block.of(code), None
+    if not plain and paulis == code.generators and is_sparse_css(code):
+        schedule = sparse_schedule(block, Machine(costs.gate_set, turnaround, overlap), flags)
+    is_staggered = schedule is not None and (overlap or turnaround is not None)
+    schedule = schedule or _schedule(block, paulis, costs, flags, plain, overlap)
     layers, owners = _layers(schedule, code.num_qubits)
-    plan = Round(checks, layers, owners, schedule.period, schedule.survives_one_fault)
+    plan = Round(
+        checks,
+        layers,
+        owners,
+        schedule.period,
+        schedule.survives_one_fault,
+        is_staggered=is_staggered,
+    )
     return plan.mirrored_for(costs.gate_set, code.num_qubits)
 
 
