@@ -34,6 +34,8 @@ MEMORY_CHANGES = {
     "reset_ticks": {"reset_ticks": 2},
     "measurement_ticks": {"measurement_ticks": 3},
     "noise_bias": {"noise_bias": "1: 1: 1e2"},
+    "erasure": {"erasure": 0.5},
+    "erasure_on": {"erasure_on": "Gates", "erasure": 1},
     "q": {"q": "10p"},
     "p": {"p": 0.004},
 }

@@ -14,7 +14,7 @@ from qcc_ft.circuits.memory_options import (
     known_distance,
     number_of_rounds,
 )
-from qcc_ft.circuits.memory_writer import write_memory
+from qcc_ft.circuits.memory_writer import noisy_memory, write_memory
 from qcc_ft.circuits.noise import NoiseModel
 from qcc_ft.circuits.noise_options import read_noise
 from qcc_ft.circuits.protocols import Protocol, measured_checks, refuse_long_round
@@ -42,6 +42,8 @@ def memory_circuit(
     reset_ticks: int | None = None,
     measurement_ticks: int | None = None,
     noise_bias: Sequence[float] | str | None = None,
+    erasure: float | None = None,
+    erasure_on: str | None = None,
     basis: str | None = None,
     gate_order: str = "searched",
     overlap: bool = False,
@@ -51,7 +53,7 @@ def memory_circuit(
 
     The same arguments always give the same circuit, and the gates do not depend on p or q.
     Detectors have the coordinates (position along the stream, round, kind), where kind is 0 for
-    a generator, 1 for an added check and 2 for a flag.
+    a generator, 1 for an added check, 2 for a flag and 3 for the herald of an erasure.
 
     Args:
         code: A catalogue name, a file, generators in place, or a code object.
@@ -72,6 +74,8 @@ def memory_circuit(
         measurement_ticks: The same for a measurement.
         noise_bias: The relative rates of X, Y and Z errors, such as "1:1:10", in place of the
             model's depolarizing noise.
+        erasure: The share of depolarizing noise that is heralded erasure, from 0 to 1.
+        erasure_on: "all" for erasure in gates and idling, or "gates" for those alone.
         basis: "X" or "Z" prepares and reads out the data qubits of a CSS code, with noise, and
             tracks k observables. The default starts and ends with noiseless measurements, and
             has X and Z of logical qubit i as observables 2i and 2i + 1.
@@ -97,6 +101,8 @@ def memory_circuit(
         reset_ticks=reset_ticks,
         measurement_ticks=measurement_ticks,
         bias=noise_bias,
+        erasure=erasure,
+        erasure_on=erasure_on,
     )
     refuse_long_round(code, k, termination, protocol)
     block = block_code(code, k=k, termination=termination)
@@ -124,7 +130,7 @@ def memory_circuit(
     noiseless = write_memory(
         block, plan, rounds, model=model, basis=basis, noisy_receiver=noisy_receiver
     )
-    circuit = model.noisy_circuit(noiseless)
+    circuit = noisy_memory(noiseless, model)
 
     if warning := shortfall(
         block, plan, rounds, flags=flags, model=model, basis=basis, noisy_receiver=noisy_receiver

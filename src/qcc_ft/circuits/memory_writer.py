@@ -16,7 +16,7 @@ from qcc_ft.codes.positions import stream_position
 from qcc_ft.io.circuit_text import CircuitText
 
 # A detector's third coordinate.
-GENERATOR_KIND, ADDED_CHECK_KIND, FLAG_KIND = range(3)
+GENERATOR_KIND, ADDED_CHECK_KIND, FLAG_KIND, HERALD_KIND = range(4)
 # A qubit's second coordinate. Each further set of helpers adds 2 to the ancillas' and flags'.
 REFERENCE_ROLE, DATA_ROLE, ANCILLA_ROLE, FLAG_ROLE = range(-1, 3)
 
@@ -49,6 +49,13 @@ def write_memory(
             rounds, syndrome_is_logical=not model.perfect_last_round
         )
     return writer.with_transversal_ends(rounds, basis=basis)
+
+
+def noisy_memory(noiseless: stim.Circuit, model: NoiseModel) -> stim.Circuit:
+    """Adds the model's noise. A herald's detector lies at its qubit's position."""
+    places = noiseless.get_final_qubit_coordinates() if model.erasure else {}
+    heralds = {qubit: (place[0], 0, HERALD_KIND) for qubit, place in places.items()}
+    return model.noisy_circuit(noiseless, herald_coordinates=heralds)
 
 
 class _MemoryWriter:

@@ -1,13 +1,14 @@
 """Noise models, and the pass that adds one to a noiseless circuit."""
 
 import dataclasses
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import stim
 
 from qcc_ft.algebra.bias import UNBIASED, Bias, pauli_channel, read_bias
 from qcc_ft.circuits.gate_sets import GATE_SETS
+from qcc_ft.circuits.heralds import ADDED, with_herald_detectors
 from qcc_ft.io import validation
 from qcc_ft.io.circuit_text import CircuitText, targets_of
 
@@ -16,6 +17,7 @@ NOISE_NAMES = ("uniform", "si1000", "A", "B", "C")
 NOISELESS = "noiseless"
 MAX_REPEAT_NESTING = 8
 MAX_DURATION = 100
+ERASURE_SCOPES = ("all", "gates")
 
 # Stim can build no error model from a channel that is stronger than fully depolarizing.
 _CEILINGS = {
@@ -56,6 +58,10 @@ class NoiseModel:
         bias: The relative rates of X, Y and Z errors, as three numbers or text such as "1:1:10".
             It turns every depolarizing channel into a Pauli channel of the same total rate. A
             two-qubit error has the weight of its rarer letter.
+        erasure: The share of each depolarizing channel's rate that is heralded erasure. A channel
+            of rate r erases each of its qubits with probability `erasure * r`, independently,
+            and keeps the rate `(1 - erasure) * r`. Each herald has a detector of its own.
+        erasure_on: "all" for every such channel, or "gates" for just those after gates.
         reset_ticks: The ticks that a reset lasts. Its qubit takes no other noise in them.
         measurement_ticks: The same for a measurement.
         perfect_last_round: If False, as in model A, a memory experiment has one round, and the
@@ -72,6 +78,8 @@ class NoiseModel:
     waiting: float = 0.0
     every_tick: float = 0.0
     bias: Bias = UNBIASED
+    erasure: float = 0.0
+    erasure_on: str = "all"
     reset_ticks: int = 1
     measurement_ticks: int = 1
     perfect_last_round: bool = True
@@ -84,6 +92,9 @@ class NoiseModel:
             rate = validation.probability(name, getattr(self, name), ceiling)
             object.__setattr__(self, name, rate)
         object.__setattr__(self, "bias", read_bias("bias", self.bias))
+        object.__setattr__(self, "erasure", validation.probability("erasure", self.erasure))
+        scope = validation.one_of("erasure_on", self.erasure_on, ERASURE_SCOPES)
+        object.__setattr__(self, "erasure_on", scope)
         for name in ("reset_ticks", "measurement_ticks"):
             ticks = validation.integer(name, getattr(self, name), 1, MAX_DURATION)
             object.__setattr__(self, name, ticks)
@@ -118,12 +129,21 @@ class NoiseModel:
         gate_set = "cnot" if name == "C" else "mpp"
         return cls(gate_set=gate_set, every_tick=p, measurement=q, perfect_last_round=name != "A")
 
-    def noisy_circuit(self, circuit: stim.Circuit) -> stim.Circuit:
+    def noisy_circuit(
+        self,
+        circuit: stim.Circuit,
+        *,
+        herald_coordinates: Mapping[int, Sequence[float]] | None = None,
+    ) -> stim.Circuit:
         """Returns `circuit` with this model's noise, in whatever gates it is written.
 
         Instructions tagged `[noiseless]` take no noise, nor does a tick that holds only those.
         Nor does a qubit declared by `QUBIT_COORDS[noiseless]`. REPEAT blocks are kept. TICKs are
         added before an instruction whose qubit is still being reset or measured.
+
+        Args:
+            circuit: The noiseless circuit.
+            herald_coordinates: By qubit, the coordinates for the detectors of its erasures.
 
         Raises:
             ValueError: The circuit has noise already, uses a qubit twice in a tick (MPP aside), or
@@ -135,7 +155,8 @@ class NoiseModel:
         noise_pass.block(circuit)
         if noise_pass.state.used:
             noise_pass.end_tick()
-        return noise_pass.text.circuit()
+        noisy = noise_pass.text.circuit()
+        return with_herald_detectors(noisy, herald_coordinates or {}) if self.erasure else noisy
 
 
 @dataclass
@@ -232,12 +253,21 @@ class _NoisePass:
                     left, starts = left % passes, []
                     break
 
-    def channel(self, qubits: Iterable[int], rate: float) -> None:
-        name, rates = pauli_channel(rate, self.model.bias, 1)
-        self.text.noise(name, list(qubits), *rates)
+    def erase(self, qubits: list[int], rate: float, *, is_gate: bool) -> float:
+        """Adds the erasures of a channel, and returns the rate that is left for Pauli errors."""
+        share = self.model.erasure * (is_gate or self.model.erasure_on == "all")
+        if qubits and share * rate:
+            self.text.add("HERALDED_ERASE", qubits, share * rate, tag=ADDED)
+        return (1 - share) * rate
 
-    def pair_channel(self, qubits: list[int], rate: float) -> None:
+    def channel(self, qubits: Iterable[int], rate: float, *, is_gate: bool = False) -> None:
+        qubits = list(qubits)
+        name, rates = pauli_channel(self.erase(qubits, rate, is_gate=is_gate), self.model.bias, 1)
+        self.text.noise(name, qubits, *rates)
+
+    def pair_channel(self, qubits: list[int], rate: float, *, is_gate: bool = False) -> None:
         """Noise on each pair. The partner of a shielded qubit gets just its own share."""
+        rate = self.erase([q for q in qubits if q not in self.shielded], rate, is_gate=is_gate)
         pairs = list(zip(qubits[::2], qubits[1::2], strict=True))
         whole = [q for pair in pairs if self.shielded.isdisjoint(pair) for q in pair]
         name, rates = pauli_channel(rate, self.model.bias, 2)
@@ -245,7 +275,7 @@ class _NoisePass:
         alone = sorted(set(qubits) - self.shielded - set(whole))
         if self.model.bias == UNBIASED:
             # Twelve of the fifteen two-qubit errors act on a given qubit.
-            self.channel(alone, rate * 12 / 15)
+            self.text.noise("DEPOLARIZE1", alone, rate * 12 / 15)
         else:
             self.text.noise("PAULI_CHANNEL_1", alone, *(sum(rates[i : i + 4]) for i in (3, 7, 11)))
 
@@ -328,9 +358,9 @@ class _NoisePass:
         if gate.is_reset:
             text.noise("Z_ERROR" if item.name[-1] == "X" else "X_ERROR", exposed, model.reset)
         elif gate.is_unitary and gate.is_single_qubit_gate:
-            self.channel(exposed, model.one_qubit_gate)
+            self.channel(exposed, model.one_qubit_gate, is_gate=True)
         elif gate.is_unitary:
-            self.pair_channel(qubits, model.two_qubit_gate)
+            self.pair_channel(qubits, model.two_qubit_gate, is_gate=True)
         elif _ends_life(gate):
             self.channel((q for q in exposed if q in self.kept), model.after_measurement)
         elif model.after_measurement:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from qcc_ft.algebra.bias import read_bias
-from qcc_ft.circuits.noise import MAX_DURATION, NOISE_NAMES, RATE_NAMES, NoiseModel
+from qcc_ft.circuits.noise import ERASURE_SCOPES, MAX_DURATION, NOISE_NAMES, RATE_NAMES, NoiseModel
 from qcc_ft.io import validation
 from qcc_ft.io.options import Multiple, Option, choice, multiple_of, whole
 
@@ -91,6 +91,18 @@ NOISE_OPTIONS = (
         _bias,
     ),
     Option(
+        "erasure",
+        float,
+        "the share of depolarizing noise that is heralded erasure, from 0 to 1 (default: 0)",
+        validation.probability,
+    ),
+    Option(
+        "erasure_on",
+        str,
+        "all for erasure in gates and idling, or gates for those alone (default: all)",
+        choice("erasure_on", ERASURE_SCOPES),
+    ),
+    Option(
         "rates",
         dict,
         f"replace some of the model's rates, as in idle=0 reset=2p: {', '.join(RATE_NAMES)}",
@@ -158,7 +170,14 @@ def read_noise(
         for name, rate in rates.items()
         if isinstance(rate, Multiple)
     }
-    return Noise(model, dataclasses.replace(typical, **machine, **(actual | multiples)))
+    typical = dataclasses.replace(typical, **machine, **(actual | multiples))
+    has_gate_noise = typical.one_qubit_gate or typical.two_qubit_gate
+    if model.erasure and model.erasure_on == "gates" and not has_gate_noise:
+        raise ValueError(
+            "This model puts no noise after gates, so there would be no erasures. Leave out "
+            "erasure_on, or use the noise model uniform or si1000."
+        )
+    return Noise(model, typical)
 
 
 def _refuse_without_gates(model: NoiseModel, basis: str | None) -> None:

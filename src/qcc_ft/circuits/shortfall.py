@@ -1,5 +1,7 @@
 """Whether a memory circuit reaches the fault distance that its flags aim at."""
 
+import dataclasses
+
 from qcc_ft.circuits.distance.circuit_distance import fault_distance
 from qcc_ft.circuits.memory_writer import write_memory
 from qcc_ft.circuits.noise import NoiseModel
@@ -35,7 +37,8 @@ def shortfall(
                 code, plan, probed, model=model, basis=basis, noisy_receiver=noisy_receiver
             )
             has_hooks = model.two_qubit_gate or model.every_tick
-            noise = model if has_hooks else NoiseModel.named("uniform", p=0.001)
+            pauli_noise = dataclasses.replace(model, erasure=0)
+            noise = pauli_noise if has_hooks else NoiseModel.named("uniform", p=0.001)
             reached = fault_distance(noise.noisy_circuit(probe), max_weight=goal - 1).distance
     except ValueError as error:
         return f"Fault distance {goal} is not proved. {error}"

@@ -13,7 +13,7 @@ from qcc_ft.circuits.memory_options import (
     ROUNDS,
     number_of_rounds,
 )
-from qcc_ft.circuits.memory_writer import write_memory
+from qcc_ft.circuits.memory_writer import noisy_memory, write_memory
 from qcc_ft.circuits.noise import NoiseModel
 from qcc_ft.circuits.noise_options import NOISE_OPTIONS, read_noise
 from qcc_ft.circuits.protocols import measured_checks
@@ -44,6 +44,8 @@ def surface_circuit(
     reset_ticks: int | None = None,
     measurement_ticks: int | None = None,
     noise_bias: Sequence[float] | str | None = None,
+    erasure: float | None = None,
+    erasure_on: str | None = None,
     basis: str | None = None,
 ) -> stim.Circuit:
     """Returns the memory of a d x d patch, with the standard four layers of gates in each round.
@@ -62,6 +64,8 @@ def surface_circuit(
         reset_ticks=reset_ticks,
         measurement_ticks=measurement_ticks,
         bias=noise_bias,
+        erasure=erasure,
+        erasure_on=erasure_on,
     )
     rounds = number_of_rounds(rounds, model, default=Multiple(1), distance=lambda: d)
     squares = list(_squares(d))
@@ -81,7 +85,7 @@ def surface_circuit(
         plan = Round(checks, layers, list(range(len(checks))), len(layers), d >= 3)
         plan = plan.mirrored_for(model.gate_set, d * d).on_machine(typical, d * d, overlap=False)
     noiseless = write_memory(code, plan, rounds, model=model, basis=basis, noisy_receiver=False)
-    return model.noisy_circuit(noiseless)
+    return noisy_memory(noiseless, model)
 
 
 def _squares(d: int) -> Iterator[tuple[str, dict[int, int]]]:
