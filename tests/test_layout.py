@@ -17,6 +17,7 @@ LAYERS = [
     "trellis",
     "codes",
     "encoders",
+    "frames",
     "circuits",
     "decoders",
     "baselines",

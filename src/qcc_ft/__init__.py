@@ -37,6 +37,8 @@ _HOMES = {
     "assisted_code": "codes.assisted.code",
     "Encoder": "encoders",
     "channel_circuit": "encoders",
+    "compile_stream_decoder_for_code": "frames",
+    "FrameStreamDecoder": "frames",
     "sinter_decoders": "decoders",
     "compile_decoder_for_dem": "decoders",
     "compile_decoder_for_check_matrix": "decoders",
@@ -72,6 +74,7 @@ __all__ = [
     "Fault",
     "FaultDistance",
     "Fit",
+    "FrameStreamDecoder",
     "NoiseModel",
     "Pauli",
     "Point",
@@ -92,6 +95,7 @@ __all__ = [
     "code_from_classical",
     "compile_decoder_for_check_matrix",
     "compile_decoder_for_dem",
+    "compile_stream_decoder_for_code",
     "data_syndrome_distance",
     "draw_check_matrix",
     "draw_gadget",
@@ -148,6 +152,7 @@ if TYPE_CHECKING:
     )
     from qcc_ft.decoders.results import SoftOutput, StatusOutput
     from qcc_ft.encoders import Encoder, channel_circuit
+    from qcc_ft.frames import FrameStreamDecoder, compile_stream_decoder_for_code
     from qcc_ft.studies import Analysis, Study, analyze_stats, read_stats
     from qcc_ft.studies.analysis.fits import Fit
     from qcc_ft.studies.analysis.fitted_curves import Curve

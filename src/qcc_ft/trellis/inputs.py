@@ -40,7 +40,7 @@ def read_binary_positions(
     return positions
 
 
-def read_syndromes(syndromes: ArrayLike, num_checks: int) -> NDArray[np.bool_]:
+def read_syndromes(syndromes: ArrayLike, num_checks: int, many: str = "shots") -> NDArray[np.bool_]:
     """Returns shape (checks,) or (shots, checks), from such an array or from text like "0011"."""
     if isinstance(syndromes, str):
         syndromes = ["01".find(character) for character in "".join(syndromes.split())]
@@ -48,16 +48,16 @@ def read_syndromes(syndromes: ArrayLike, num_checks: int) -> NDArray[np.bool_]:
     if array.ndim not in (1, 2) or array.shape[-1] != num_checks:
         raise ValueError(
             f"Syndromes need one bit for each generator: shape ({num_checks},) or "
-            f"(shots, {num_checks}), not {array.shape}."
+            f"({many}, {num_checks}), not {array.shape}."
         )
     if array.dtype.kind not in "biuf" or ((array != 0) & (array != 1)).any():
         raise ValueError("A syndrome may hold only 0 and 1.")
     return array.astype(bool)
 
 
-def read_channel(channel: ArrayLike, num_qubits: int) -> NDArray[np.float64]:
+def read_channel(channel: ArrayLike, num_qubits: int, what: str = "channel") -> NDArray[np.float64]:
     """Returns P(I), P(X), P(Y), P(Z) of each qubit, from those or from a depolarizing rate."""
-    array = _probabilities("channel", channel)
+    array = _probabilities(what, channel)
     if array.ndim == 0:
         array = np.array([1 - array, *[array / 3] * 3])
     if array.shape not in ((4,), (num_qubits, 4)):

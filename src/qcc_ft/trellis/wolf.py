@@ -33,7 +33,7 @@ class Trellis:
     """The minimal trellis of a stabilizer code. Its paths are the errors with a given syndrome.
 
     The methods share these conventions. An error is a uint8 array with 0, 1, 2, 3 for I, X, Y, Z
-    at each position, as `stim.PauliString` takes it. `syndromes` has shape (shots, generators) and
+    at each position, in the numbering of Stim. `syndromes` has shape (shots, generators) and
     is 1 where the error anticommutes; for one syndrome, pass shape (generators,) or text such as
     "0011", and the result has no shots axis. `channel` is a depolarizing probability, or P(I),
     P(X), P(Y), P(Z) with shape (4,) or (qubits, 4). `q` is the flip probability of the binary
