@@ -48,6 +48,7 @@ benchmark: $(VENV)/extra-peers $(VENV)/installed
 
 reference: $(VENV)/installed
 	$(BIN)/python docs/make_reference.py
+	$(BIN)/python docs/make_notebook.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

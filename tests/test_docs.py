@@ -37,7 +37,8 @@ def scratch(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
 
 
-@every_page
+# test_tutorial.py runs the tutorial, as a notebook.
+@pytest.mark.parametrize("page", [p for p in PAGES if p.stem != "tutorial"], ids=lambda p: p.name)
 def test_examples_run(page, scratch):
     names = {"__name__": "example"}
     for file_name, language, text in BLOCK.findall(page.read_text()):

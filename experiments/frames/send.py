@@ -61,7 +61,7 @@ class Transmission:
         )
         simulator = self._simulator.copy()
         for symbol, letter in enumerate("XYZ", 1):
-            simulator.broadcast_pauli_errors(pauli=letter, mask=fixes.T == symbol)
+            simulator.broadcast_pauli_errors(pauli=letter, mask=symbol == fixes.T)
         simulator.do(self._receiving)
         bell = simulator.get_measurement_flips()[-self._receiving.num_measurements :]
         return bell.reshape(2, -1, len(fixes)).any(axis=0).T
