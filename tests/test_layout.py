@@ -20,6 +20,7 @@ LAYERS = [
     "frames",
     "circuits",
     "decoders",
+    "estimation",
     "baselines",
     "studies",
     "cli",

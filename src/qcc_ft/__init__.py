@@ -46,6 +46,7 @@ _HOMES = {
     "SoftOutput": "decoders.results",
     "StatusOutput": "decoders.results",
     "TrellisDecoder": "decoders",
+    "estimate_error_model": "estimation",
     "Trellis": "trellis",
     "draw_check_matrix": "trellis",
     "baseline_samplers": "baselines",
@@ -100,6 +101,7 @@ __all__ = [
     "draw_check_matrix",
     "draw_gadget",
     "draw_round",
+    "estimate_error_model",
     "fault_distance",
     "fourier_dual",
     "lifted_product",
@@ -152,6 +154,7 @@ if TYPE_CHECKING:
     )
     from qcc_ft.decoders.results import SoftOutput, StatusOutput
     from qcc_ft.encoders import Encoder, channel_circuit
+    from qcc_ft.estimation import estimate_error_model
     from qcc_ft.frames import FrameStreamDecoder, compile_stream_decoder_for_code
     from qcc_ft.studies import Analysis, Study, analyze_stats, read_stats
     from qcc_ft.studies.analysis.fits import Fit

@@ -25,10 +25,11 @@ COMMANDS = {
     "predict": "decode a file of detection events",
     "describe": "describe the trellis that the decoder builds for a circuit or model",
     "audit": "count how many of the decoder's failures on a circuit are caused by pruning",
+    "estimate": "learn the probabilities of a model's errors from detection events",
     "study": "collect, fit and plot the statistics that a study file asks for",
     "analyze": "fit and plot a study's folder, or any sinter statistics file",
 }
-_IN_DECODING = ("predict", "describe", "audit")  # Their modules are in decoding/.
+_IN_DECODING = ("predict", "describe", "audit", "estimate")  # Their modules are in decoding/.
 
 
 def command_module(name: str) -> ModuleType:

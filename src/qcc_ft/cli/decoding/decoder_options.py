@@ -1,4 +1,4 @@
-"""The flags that name a model and a decoder, shared by `predict`, `describe` and `audit`."""
+"""The flags that name a model and a decoder, shared by the commands of this folder."""
 
 import argparse
 
@@ -9,12 +9,16 @@ from qcc_ft.decoders.options import COSET, DECODERS
 from qcc_ft.io import stim_files
 
 
-def add_decoder_arguments(parser: argparse.ArgumentParser, *, bare_file: bool = False) -> None:
+def add_model_arguments(parser: argparse.ArgumentParser, *, bare_file: bool = False) -> None:
     model = parser.add_mutually_exclusive_group(required=True)
     if bare_file:
         model.add_argument("file", nargs="?", metavar="FILE", help="a circuit or an error model")
     model.add_argument("--dem", metavar="FILE", help="a detector error model")
     model.add_argument("--circuit", metavar="FILE", help="a noisy Stim circuit")
+
+
+def add_decoder_arguments(parser: argparse.ArgumentParser, *, bare_file: bool = False) -> None:
+    add_model_arguments(parser, bare_file=bare_file)
     parser.add_argument(
         "--decoder",
         default=COSET,
@@ -32,8 +36,11 @@ def read_source(args: argparse.Namespace) -> stim.Circuit | stim.DetectorErrorMo
     return stim_files.read_circuit_or_dem(args.file)
 
 
+def read_model(args: argparse.Namespace) -> stim.DetectorErrorModel:
+    source = read_source(args)
+    return stim_files.circuit_to_dem(source) if isinstance(source, stim.Circuit) else source
+
+
 def compile_decoder(args: argparse.Namespace) -> CompiledTrellisDecoder:
     decoder = TrellisDecoder.from_name(args.decoder)
-    source = read_source(args)
-    dem = stim_files.circuit_to_dem(source) if isinstance(source, stim.Circuit) else source
-    return decoder.compile_decoder_for_dem(dem=dem)
+    return decoder.compile_decoder_for_dem(dem=read_model(args))
