@@ -25,6 +25,7 @@ MEMORY_CHANGES = {
     "flags": {"flags": 1},
     "gate_order": {"gate_order": "searched"},
     "overlap": {"overlap": True},
+    "stagger": {"stagger": True},
     "basis": {"basis": "z"},
     "noisy_receiver": {"noisy_receiver": True, "code": "wilde-brun", "k": 2},
     "rounds": {"rounds": "2d"},

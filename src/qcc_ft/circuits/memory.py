@@ -7,7 +7,6 @@ from pathlib import Path
 
 import stim
 
-from qcc_ft.circuits.gate_sets import added_ticks
 from qcc_ft.circuits.memory_options import (
     DEFAULT_ROUNDS,
     MEMORY_OPTIONS,
@@ -17,9 +16,9 @@ from qcc_ft.circuits.memory_options import (
 from qcc_ft.circuits.memory_writer import noisy_memory, write_memory
 from qcc_ft.circuits.noise import NoiseModel
 from qcc_ft.circuits.noise_options import read_noise
-from qcc_ft.circuits.protocols import Protocol, measured_checks, refuse_long_round
+from qcc_ft.circuits.protocols import Check, Protocol, measured_checks, refuse_long_round
 from qcc_ft.circuits.rounds import Round
-from qcc_ft.circuits.scheduling import Costs, schedule_round
+from qcc_ft.circuits.scheduling import Costs, Pace, schedule_round
 from qcc_ft.circuits.shortfall import shortfall
 from qcc_ft.codes import ConvolutionalCode, StabilizerCode, block_code
 from qcc_ft.io.options import takes
@@ -47,6 +46,7 @@ def memory_circuit(
     basis: str | None = None,
     gate_order: str = "searched",
     overlap: bool = False,
+    stagger: bool = False,
     noisy_receiver: bool = False,
 ) -> stim.Circuit:
     """Returns a circuit that stores a code's logical qubits through noisy rounds of checks.
@@ -83,6 +83,8 @@ def memory_circuit(
             found under uniform noise, or "plain" for each check's qubits in stream order.
         overlap: Starts each round before the last has ended, on further ancillas and flags, so
             that the data idles less.
+        stagger: Starts each ancilla and flag again as soon as it is ready, with no further
+            qubits. CSS codes with light checks do so unasked.
         noisy_receiver: Puts noise on the receiver's halves of an assisted code's ebits too.
 
     Raises:
@@ -110,23 +112,14 @@ def memory_circuit(
         rounds, model, default=DEFAULT_ROUNDS, distance=lambda: known_distance(block)
     )
     _refuse_conflicts(block, model, flags=flags, basis=basis, overlap=overlap)
+    if stagger:
+        _refuse_stagger(typical, overlap=overlap)
     checks = measured_checks(block, protocol)
     if model.gate_set == "mpp":
         plan = Round.measured_whole(checks)
     else:
-        costs, turnaround = Costs.of(typical, overlap=overlap), _turnaround(typical)
-        if gate_order != "searched":
-            # Rounds that overlap must leave their qubits time to turn, whatever the order.
-            costs = Costs(model.gate_set) if overlap else Costs()
-            turnaround = _turnaround(NoiseModel())
-        plain = gate_order == "plain"
-        plan = schedule_round(
-            block, checks, costs, flags=flags, plain=plain, overlap=overlap, turnaround=turnaround
-        )
-        if costs.gate_set != model.gate_set:
-            # This timing leaves the qubits no room to turn.
-            plan = dataclasses.replace(plan, is_staggered=False)
-        plan = plan.on_machine(typical, block.num_qubits, overlap=overlap)
+        pace = Pace.of(typical, overlap=overlap, stagger=stagger)
+        plan = _gates(block, checks, typical, pace, flags=flags, gate_order=gate_order)
     noiseless = write_memory(
         block, plan, rounds, model=model, basis=basis, noisy_receiver=noisy_receiver
     )
@@ -139,11 +132,43 @@ def memory_circuit(
     return circuit
 
 
-def _turnaround(model: NoiseModel) -> int | None:
-    """The ticks to measure and reset a helper, or None if the other qubits suffer by waiting."""
+def _gates(
+    block: StabilizerCode,
+    checks: list[Check],
+    model: NoiseModel,
+    pace: Pace,
+    *,
+    flags: int,
+    gate_order: str,
+) -> Round:
+    """Schedules a round for this machine or for uniform noise, in the gates of this one."""
+    is_early = pace.overlap or pace.stagger
+    if gate_order == "searched":
+        costs = Costs.of(model, overlap=is_early)
+    elif is_early:
+        # Rounds that start early must leave their qubits time to turn, whatever the order.
+        costs = Costs(model.gate_set)
+    else:
+        costs, pace = Costs(), Pace.of(NoiseModel(), overlap=False, stagger=False)
+    plan = schedule_round(block, checks, costs, pace, flags=flags, plain=gate_order == "plain")
+    if costs.gate_set != model.gate_set:
+        plan = dataclasses.replace(plan, is_staggered=False)
+    return plan.on_machine(model, block.num_qubits, overlap=pace.overlap)
+
+
+def _refuse_stagger(model: NoiseModel, *, overlap: bool) -> None:
+    if overlap:
+        raise ValueError("Give overlap, which adds helpers, or stagger, which does not; not both.")
+    if model.gate_set == "mpp":
+        raise ValueError(
+            "Models A and B measure each check whole, so there are no helpers to stagger. Use the "
+            "noise model C or uniform."
+        )
     if model.waiting:
-        return None
-    return model.measurement_ticks + model.reset_ticks + added_ticks(model.gate_set)
+        raise ValueError(
+            "Under waiting noise, as in si1000, every tick with a reset or a measurement is "
+            "costly, and staggering would add such ticks. Leave out stagger, or set waiting=0."
+        )
 
 
 def _refuse_conflicts(

@@ -55,6 +55,7 @@ MEMORY_OPTIONS = (
         choice("gate order", ("searched", "uniform", "plain")),
     ),
     Option("overlap", bool, "overlap the rounds, on more ancillas and flags", switch),
+    Option("stagger", bool, "start each ancilla and flag again as soon as it is ready", switch),
     BASIS,
     NOISY_RECEIVER,
     ROUNDS,

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from qcc_ft.algebra.bias import UNBIASED, shares
 from qcc_ft.circuits.gate_sets import added_ticks
@@ -9,6 +10,26 @@ from qcc_ft.circuits.noise import NoiseModel
 
 # The weight of the largest rate. It sets how finely the others are told apart.
 _FULL_WEIGHT = 300
+
+
+class Pace(NamedTuple):
+    """How soon one round may follow another.
+
+    Attributes:
+        turnaround: The ticks from a helper's last gate to its first of the next round. None if
+            the machine suffers by measuring some helpers while others have gates.
+        overlap: Lets a round start before the last has ended, on further helpers.
+        stagger: The same on one set of helpers, each of which starts again when it is ready.
+    """
+
+    turnaround: int | None
+    overlap: bool = False
+    stagger: bool = False
+
+    @classmethod
+    def of(cls, model: NoiseModel, *, overlap: bool, stagger: bool) -> "Pace":
+        ticks = model.measurement_ticks + model.reset_ticks + added_ticks(model.gate_set)
+        return cls(None if model.waiting else ticks, overlap, stagger)
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ class Packer:
     Attributes:
         work: The steps spent so far.
         unproved: The kinds for which no order was found that passes the test.
+        rest: If set, a gadget that is moved must end this many ticks before it starts again.
     """
 
     def __init__(
@@ -38,6 +39,7 @@ class Packer:
         self.kinds = kinds
         self.work = 0
         self.unproved: set[int] = set()
+        self.rest: int | None = None
         self.rng = random.Random(0)
         self._flags = flags
         self._plain = plain
@@ -183,6 +185,7 @@ class Packer:
                 start,
             )
             for i, layout in enumerate(self._layouts[kind])
+            if self.rest is None or layout.longest.stop + self.rest <= period
             for start in range(span - layout.longest.stop + 1)
         ]
         gadget = None

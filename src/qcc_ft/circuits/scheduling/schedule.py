@@ -12,14 +12,14 @@ from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.circuits.gate_sets import Layer, added_ticks
 from qcc_ft.circuits.protocols import Check
 from qcc_ft.circuits.rounds import Round
-from qcc_ft.circuits.scheduling.costs import Costs
+from qcc_ft.circuits.scheduling.costs import Costs, Pace
 from qcc_ft.circuits.scheduling.gadgets import Gadget, Schedule, round_span
 from qcc_ft.circuits.scheduling.hooks import HookTest
 from qcc_ft.circuits.scheduling.kinds import Block, Kinds, sort_into_kinds
 from qcc_ft.circuits.scheduling.packing import Packer
 from qcc_ft.circuits.scheduling.polishing import Tuner, polish
-from qcc_ft.circuits.scheduling.shortening import overlap_rounds, repack, squeeze
-from qcc_ft.circuits.scheduling.sparse import Machine, is_sparse_css, sparse_schedule
+from qcc_ft.circuits.scheduling.shortening import overlap_rounds, repack, squeeze, stagger_rounds
+from qcc_ft.circuits.scheduling.sparse import is_sparse_css, sparse_schedule
 from qcc_ft.circuits.scheduling.two_fault_hooks import TwoFaultTest
 from qcc_ft.codes import StabilizerCode
 
@@ -32,11 +32,10 @@ def schedule_round(
     code: StabilizerCode,
     checks: Sequence[Check],
     costs: Costs,
+    pace: Pace,
     *,
     flags: int,
     plain: bool,
-    overlap: bool,
-    turnaround: int | None,
 ) -> Round:
     """Returns the best round found for measuring `checks`, in the gate set "controlled".
 
@@ -44,11 +43,9 @@ def schedule_round(
         code: The code whose stabilizers they are.
         checks: The checks.
         costs: The machine and the noise that the round is meant for.
+        pace: How soon the next round may follow.
         flags: The faults that each gadget must survive.
         plain: Keeps each check's gates in stream order, all on its ancilla.
-        overlap: Lets a round last up to two periods.
-        turnaround: The ticks from a helper's last gate to its next first one, if the machine can
-            measure and reset some helpers while others have gates.
     """
     paulis = tuple(check.pauli for check in checks)
     heaviest = max(pauli.weight for pauli in paulis)
@@ -59,9 +56,12 @@ def schedule_round(
         )
     block, schedule = Block.of(code), None
     if not plain and paulis == code.generators and is_sparse_css(code):
-        schedule = sparse_schedule(block, Machine(costs.gate_set, turnaround, overlap), flags)
-    is_staggered = schedule is not None and (overlap or turnaround is not None)
-    schedule = schedule or _schedule(block, paulis, costs, flags, plain, overlap)
+        schedule = sparse_schedule(block, costs.gate_set, pace._replace(stagger=False), flags)
+    is_staggered = pace.overlap or pace.turnaround is not None
+    if schedule is None:
+        is_staggered = pace.stagger
+        pace = pace if pace.stagger else pace._replace(turnaround=None)
+        schedule = _schedule(block, paulis, costs, pace, flags, plain)
     layers, owners = _layers(schedule, code.num_qubits)
     plan = Round(
         checks,
@@ -76,8 +76,9 @@ def schedule_round(
 
 @functools.lru_cache(maxsize=32)
 def _schedule(
-    code: Block, paulis: tuple[Pauli, ...], costs: Costs, flags: int, plain: bool, overlap: bool
+    code: Block, paulis: tuple[Pauli, ...], costs: Costs, pace: Pace, flags: int, plain: bool
 ) -> Schedule:
+    overlap = pace.overlap or pace.stagger
     kinds, hooks, packings = _first_packings(code, paulis, costs.gate_set, flags, plain, overlap)
     is_tuned = not plain and costs != Costs(costs.gate_set)
     tuner = Tuner(code, kinds, costs, flags=flags) if is_tuned else None
@@ -89,7 +90,9 @@ def _schedule(
         gadgets = repack(packer, gadgets)
         gadgets = squeeze(packer, gadgets)
         period = None
-        if overlap:
+        if pace.stagger and pace.turnaround:
+            gadgets, period = stagger_rounds(packer, gadgets, pace.turnaround)
+        elif overlap:
             gadgets, period = overlap_rounds(packer, gadgets, added_ticks(costs.gate_set))
         if not plain and flags < 2:
             is_proved = hooks is not None and not packer.unproved

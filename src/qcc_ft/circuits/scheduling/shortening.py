@@ -1,4 +1,4 @@
-"""Shortens a packed round: by packing again, by squeezing, and by overlapping it with the next."""
+"""Shortens a packed round: by packing again, by squeezing, and by starting the next one early."""
 
 from qcc_ft.circuits.scheduling.gadgets import Gadget, round_span
 from qcc_ft.circuits.scheduling.packing import Packer
@@ -52,6 +52,28 @@ def overlap_rounds(packer: Packer, gadgets: list[Gadget], margin: int) -> tuple[
                 gadgets, everything, span=span, period=period - 1, budget=budget, reserve=3 * budget
             )
             for span in sorted({min(alone, limit), min(alone + 1, limit), limit})
+        )
+        if not (found := next(filter(None, tries), None)):
+            break
+        gadgets, period = found, period - 1
+    return gadgets, period
+
+
+def stagger_rounds(
+    packer: Packer, gadgets: list[Gadget], turnaround: int
+) -> tuple[list[Gadget], int]:
+    """Shortens the period, down to the life of one gadget. Returns the gadgets and the period."""
+    # A gadget's own ticks include one for its reset and one for its measurement.
+    packer.rest = rest = turnaround - 2
+    everything, budget = list(range(len(gadgets))), _squeeze_budget(gadgets)
+    alone = round_span(gadgets)
+    period = alone + rest
+    while period - 1 - rest >= packer.shortest_round():
+        tries = (
+            packer.refit(
+                gadgets, everything, span=span, period=period - 1, budget=budget, reserve=3 * budget
+            )
+            for span in (alone, alone + 2, alone + 4)
         )
         if not (found := next(filter(None, tries), None)):
             break

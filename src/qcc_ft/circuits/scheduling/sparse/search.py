@@ -4,8 +4,8 @@ import functools
 import itertools
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
-from typing import NamedTuple
 
+from qcc_ft.circuits.scheduling.costs import Pace
 from qcc_ft.circuits.scheduling.gadgets import Gadget, Schedule, round_span
 from qcc_ft.circuits.scheduling.kinds import Block, Kinds, sort_into_kinds
 from qcc_ft.circuits.scheduling.sparse.hook_errors import HookErrors, Pattern
@@ -27,14 +27,6 @@ _PERIODS_TRIED = 8
 _SPARE_TICKS = 4
 
 
-class Machine(NamedTuple):
-    """What the timing depends on. The fields are arguments of `schedule_round`."""
-
-    gate_set: str
-    turnaround: int | None
-    overlap: bool
-
-
 def is_sparse_css(code: StabilizerCode) -> bool:
     """Whether the code is CSS with light checks, and no X check lies on just a Z check's qubits.
 
@@ -53,20 +45,22 @@ def is_sparse_css(code: StabilizerCode) -> bool:
 
 
 @functools.lru_cache(maxsize=32)
-def sparse_schedule(code: Block, machine: Machine, flags: int, effort: int = 1) -> Schedule | None:
+def sparse_schedule(
+    code: Block, gate_set: str, pace: Pace, flags: int, effort: int = 1
+) -> Schedule | None:
     """Returns a schedule, or None if the code is too large or needs more than one flag a check.
 
     With flags, a check gets one only if its hooks would bring the fault distance below the code's.
     `effort` multiplies the budgets.
     """
-    kinds = sort_into_kinds(code, code.generators, code.frame_size, machine.gate_set)
+    kinds = sort_into_kinds(code, code.generators, code.frame_size, gate_set)
     if sum(kinds.weights) > MAX_GATES:
         return None
     errors = HookErrors(code, kinds)
     distance = _distance(errors.by_size([], effort * _ORDER_WORK / 10))
     flagged: set[int] = set()
     while True:
-        timed = _shortest_timetable(kinds, flagged, machine, effort * _SHAPE_WORK)
+        timed = _shortest_timetable(kinds, flagged, pace, effort * _SHAPE_WORK)
         if timed is None:
             return None
         table, gadgets = timed
@@ -82,7 +76,7 @@ def sparse_schedule(code: Block, machine: Machine, flags: int, effort: int = 1) 
         proved = _distance(itertools.islice(sizes, 2 * flags))
         if proved < min(2 * flags + 1, distance):
             return None
-    is_staggered = machine.overlap or machine.turnaround is not None
+    is_staggered = pace.overlap or pace.turnaround is not None
     return Schedule(
         terms=kinds.terms,
         gadgets=[gadgets[kind] for kind in kinds.kind_of],
@@ -97,16 +91,16 @@ def _distance(sizes: Iterator[Counter[Pattern]]) -> int:
 
 
 def _shortest_timetable(
-    kinds: Kinds, flagged: Collection[int], machine: Machine, budget: int
+    kinds: Kinds, flagged: Collection[int], pace: Pace, budget: int
 ) -> tuple[Timetable, list[Gadget]] | None:
-    for shape in _shapes(kinds, flagged, machine):
+    for shape in _shapes(kinds, flagged, pace):
         table = Timetable(kinds, flagged, shape)
         if gadgets := table.solve([], budget):
             return table, gadgets
     return None
 
 
-def _shapes(kinds: Kinds, flagged: Collection[int], machine: Machine) -> Iterator[Shape]:
+def _shapes(kinds: Kinds, flagged: Collection[int], pace: Pace) -> Iterator[Shape]:
     """Yields shapes of growing period, from the least that the busiest qubit and helper allow."""
     life = max(
         shortest_life(kinds, kind, is_flagged=kind in flagged) for kind in range(len(kinds.weights))
@@ -118,17 +112,17 @@ def _shapes(kinds: Kinds, flagged: Collection[int], machine: Machine) -> Iterato
     loads = [(len(own), kinds.turns[min(own)][max(own)]) for own in symbols.values()]
     # A qubit turns from one letter to the other, and back before the next period.
     cyclic = max(gates + 2 * turns for gates, turns in loads)
-    if machine.turnaround is None and not machine.overlap:
+    if pace.turnaround is None and not pace.overlap:
         least = max(life, *(gates + turns for gates, turns in loads))
         yield from (Shape(w + 2, w, w) for w in range(least, least + _PERIODS_TRIED))
         return
-    turnaround = machine.turnaround or 0
-    least = max(cyclic, -(-life // 2) + 1 if machine.overlap else life + turnaround)
+    turnaround = pace.turnaround or 0
+    least = max(cyclic, -(-life // 2) + 1 if pace.overlap else life + turnaround)
     for period in range(least, least + _PERIODS_TRIED):
         # Further helpers are used only where one set cannot keep up.
         if turnaround and period - turnaround >= life:
             yield Shape(period, period - turnaround + _SPARE_TICKS, period - turnaround)
-        if machine.overlap:
+        if pace.overlap:
             longest = max(life, min(life + 2, 2 * period - turnaround))
             yield Shape(period, max(period, longest) + _SPARE_TICKS, longest)
 
