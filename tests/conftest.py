@@ -1,7 +1,12 @@
+import os
+
 import hypothesis
 import pytest
 
-from qcc_ft.circuits.scheduling import polishing, schedule, shortening
+from qcc_ft.circuits.scheduling import cache, polishing, schedule, shortening
+
+# Tests change the search's budgets, and must leave the user's own cache alone.
+os.environ[cache.VARIABLE] = ""
 
 hypothesis.settings.register_profile(
     "seeded",

@@ -73,12 +73,14 @@ class Schedule:
         gadgets: Each check's gadget.
         period: The ticks from the start of one round to the start of the next.
         survives_one_fault: Whether the gate orders are proved to give fault distance 3.
+        is_staggered: As in `Round`.
     """
 
     terms: list[Terms]
     gadgets: list[Gadget]
     period: int
     survives_one_fault: bool
+    is_staggered: bool
 
 
 def round_span(gadgets: Sequence[Gadget]) -> int:

@@ -12,6 +12,7 @@ from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.circuits.gate_sets import Layer, added_ticks
 from qcc_ft.circuits.protocols import Check
 from qcc_ft.circuits.rounds import Round
+from qcc_ft.circuits.scheduling.cache import remembered
 from qcc_ft.circuits.scheduling.costs import Costs, Pace
 from qcc_ft.circuits.scheduling.gadgets import Gadget, Schedule, round_span
 from qcc_ft.circuits.scheduling.hooks import HookTest
@@ -54,14 +55,18 @@ def schedule_round(
             f"A check has weight {heaviest:,}, over the limit of {MAX_CHECK_WEIGHT} for a circuit. "
             "Use lighter generators, or the noise model A or B."
         )
-    block, schedule = Block.of(code), None
-    if not plain and paulis == code.generators and is_sparse_css(code):
-        schedule = sparse_schedule(block, costs.gate_set, pace._replace(stagger=False), flags)
-    is_staggered = pace.overlap or pace.turnaround is not None
-    if schedule is None:
-        is_staggered = pace.stagger
-        pace = pace if pace.stagger else pace._replace(turnaround=None)
-        schedule = _schedule(block, paulis, costs, pace, flags, plain)
+    block = Block.of(code)
+    is_sparse = not plain and paulis == code.generators and is_sparse_css(code)
+
+    def search() -> Schedule:
+        unasked = pace._replace(stagger=False)
+        if is_sparse and (found := sparse_schedule(block, costs.gate_set, unasked, flags)):
+            return found
+        # Without the turnaround, machines that differ in nothing else share one search.
+        asked = pace if pace.stagger else pace._replace(turnaround=None)
+        return _schedule(block, paulis, costs, asked, flags, plain)
+
+    schedule = remembered(search, block, paulis, (costs, pace, flags, plain, is_sparse))
     layers, owners = _layers(schedule, code.num_qubits)
     plan = Round(
         checks,
@@ -69,7 +74,7 @@ def schedule_round(
         owners,
         schedule.period,
         schedule.survives_one_fault,
-        is_staggered=is_staggered,
+        is_staggered=schedule.is_staggered,
     )
     return plan.mirrored_for(costs.gate_set, code.num_qubits)
 
@@ -109,6 +114,7 @@ def _schedule(
         period=period or round_span(gadgets),
         survives_one_fault=hooks is not None
         and all(map(hooks.passes, range(len(gadgets)), gadgets)),
+        is_staggered=pace.stagger,
     )
 
 

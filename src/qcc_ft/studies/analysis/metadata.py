@@ -13,7 +13,7 @@ from qcc_ft.studies.records.folder import SUPERSEDED
 
 Settings = Mapping[str, Any]
 
-SWITCHES = ("noisy_receiver", "overlap")
+SWITCHES = ("noisy_receiver", "overlap", "stagger")
 # Keys that follow from a circuit's size, and so change along a curve against a size.
 SIZE_KEYS = ("n", "ticks", "observables")
 ROUNDS_KEYS = ("rounds", "r")

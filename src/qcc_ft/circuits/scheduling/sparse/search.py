@@ -45,26 +45,23 @@ def is_sparse_css(code: StabilizerCode) -> bool:
 
 
 @functools.lru_cache(maxsize=32)
-def sparse_schedule(
-    code: Block, gate_set: str, pace: Pace, flags: int, effort: int = 1
-) -> Schedule | None:
+def sparse_schedule(code: Block, gate_set: str, pace: Pace, flags: int) -> Schedule | None:
     """Returns a schedule, or None if the code is too large or needs more than one flag a check.
 
     With flags, a check gets one only if its hooks would bring the fault distance below the code's.
-    `effort` multiplies the budgets.
     """
     kinds = sort_into_kinds(code, code.generators, code.frame_size, gate_set)
     if sum(kinds.weights) > MAX_GATES:
         return None
     errors = HookErrors(code, kinds)
-    distance = _distance(errors.by_size([], effort * _ORDER_WORK / 10))
+    distance = _distance(errors.by_size([], _ORDER_WORK / 10))
     flagged: set[int] = set()
     while True:
-        timed = _shortest_timetable(kinds, flagged, pace, effort * _SHAPE_WORK)
+        timed = _shortest_timetable(kinds, flagged, pace)
         if timed is None:
             return None
         table, gadgets = timed
-        search = OrderSearch(table, errors, limit=distance, budget=effort * _ORDER_WORK)
+        search = OrderSearch(table, errors, limit=distance, budget=_ORDER_WORK)
         best = search.descend(gadgets)
         if not flags or not (needy := _kinds_to_flag(best, distance)):
             break
@@ -82,6 +79,7 @@ def sparse_schedule(
         gadgets=[gadgets[kind] for kind in kinds.kind_of],
         period=table.shape.period if is_staggered else round_span(gadgets),
         survives_one_fault=proved >= 3,
+        is_staggered=is_staggered,
     )
 
 
@@ -91,11 +89,11 @@ def _distance(sizes: Iterator[Counter[Pattern]]) -> int:
 
 
 def _shortest_timetable(
-    kinds: Kinds, flagged: Collection[int], pace: Pace, budget: int
+    kinds: Kinds, flagged: Collection[int], pace: Pace
 ) -> tuple[Timetable, list[Gadget]] | None:
     for shape in _shapes(kinds, flagged, pace):
         table = Timetable(kinds, flagged, shape)
-        if gadgets := table.solve([], budget):
+        if gadgets := table.solve([], _SHAPE_WORK):
             return table, gadgets
     return None
 
