@@ -23,6 +23,7 @@ LAYERS = [
     "estimation",
     "baselines",
     "studies",
+    "search",
     "cli",
 ]
 # A decoder sees error models alone, so that it serves any circuit.

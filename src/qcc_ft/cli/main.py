@@ -27,6 +27,7 @@ COMMANDS = {
     "audit": "count how many of the decoder's failures on a circuit are caused by pruning",
     "estimate": "learn the probabilities of a model's errors from detection events",
     "study": "collect, fit and plot the statistics that a study file asks for",
+    "search": "look for convolutional codes with light checks, and simulate the best",
     "analyze": "fit and plot a study's folder, or any sinter statistics file",
 }
 _IN_DECODING = ("predict", "describe", "audit", "estimate")  # Their modules are in decoding/.

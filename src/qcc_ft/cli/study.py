@@ -13,6 +13,21 @@ def add_processes_argument(parser: "argparse._ActionsContainer") -> None:
     )
 
 
+def add_worker_arguments(parser: argparse.ArgumentParser) -> None:
+    workers = parser.add_mutually_exclusive_group()
+    add_processes_argument(workers)
+    workers.add_argument(
+        "--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers instead"
+    )
+    parser.add_argument(
+        "--worker_timeout",
+        type=float,
+        default=600,
+        metavar="SECONDS",
+        help="give up if the scheduler has no workers for this long (default: 600)",
+    )
+
+
 @contextlib.contextmanager
 def reassuring_on_ctrl_c() -> Iterator[None]:
     try:
@@ -31,18 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="where stats.csv, summary.json and the figures go; counts already there are "
         "continued (default: out/FILE)",
     )
-    workers = parser.add_mutually_exclusive_group()
-    add_processes_argument(workers)
-    workers.add_argument(
-        "--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers instead"
-    )
-    parser.add_argument(
-        "--worker_timeout",
-        type=float,
-        default=600,
-        metavar="SECONDS",
-        help="give up if the scheduler has no workers for this long (default: 600)",
-    )
+    add_worker_arguments(parser)
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--dry_run", action="store_true", help="list the tasks, and write nothing")
     mode.add_argument(

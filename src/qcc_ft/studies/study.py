@@ -9,17 +9,15 @@ from typing import Any
 
 import sinter
 
-from qcc_ft.io import validation
 from qcc_ft.io.progress import progress_display
 from qcc_ft.studies.analysis.analyze import Analysis
 from qcc_ft.studies.analysis.output import by_p, report, restarts
 from qcc_ft.studies.records import folder, stats_file
-from qcc_ft.studies.running import collection, processes
+from qcc_ft.studies.running import collection
+from qcc_ft.studies.running.workers import Workers
 from qcc_ft.studies.spec import history, study_file
 from qcc_ft.studies.spec.decoder_names import load_plugins
 from qcc_ft.studies.spec.tasks import StudyTask, plan_tasks
-
-MAX_WORKERS = 4096
 
 
 def _warn_of_restarts(found: Sequence[history.TaskHistory]) -> None:
@@ -139,18 +137,8 @@ class Study:
             RuntimeError: Another run is using `out_dir`, a decoder failed, or workers keep
                 dying. The counts so far are saved.
         """
-        if scheduler is not None and num_workers is not None:
-            raise ValueError("Give a number of local workers or a Dask scheduler, not both.")
-        if num_workers is None:
-            num_workers = processes.available_cpus()
-        if not worker_timeout > 0:
-            raise ValueError(f"worker_timeout must be above 0 seconds, not {worker_timeout!r}.")
-        collector = collection.Collector(
-            seed=self._description.seed,
-            num_workers=validation.integer("The number of workers", num_workers, 1, MAX_WORKERS),
-            scheduler=scheduler,
-            worker_timeout=worker_timeout,
-        )
+        workers = Workers.checked(num_workers, scheduler, worker_timeout)
+        collector = collection.Collector(self._description.seed, workers)
         tasks = self._plan(print_progress)
         with progress_display("Collecting", enabled=print_progress) as show:
             return collector.run(tasks, Path(out_dir), show, _warn_of_restarts)

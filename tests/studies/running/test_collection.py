@@ -14,7 +14,6 @@ from studies import trial_decoders
 from studies.helpers import REPETITION, counts, environment, has_rows, wait_until
 
 from qcc_ft.studies import Study, read_stats
-from qcc_ft.studies.running import collection
 
 STUDY = REPETITION + "p = [0.01, 0.02]\n"
 SEEDS = pytest.mark.parametrize("seed", ["", "seed = 1\n"], ids=["unseeded", "seeded"])
@@ -111,7 +110,7 @@ def test_a_dead_worker_is_replaced(tmp_path, seed):
 
 @pytest.mark.filterwarnings("ignore:A worker")
 def test_workers_that_keep_dying_end_the_run(tmp_path, monkeypatch):
-    monkeypatch.setattr(collection, "MAX_RETRIES", 1)
+    monkeypatch.setattr("qcc_ft.studies.running.workers.MAX_RETRIES", 1)
     custom = {"dies": trial_decoders.Dies(str(tmp_path), 99)}
     text = STUDY + 'seed = 1\ndecoder = "dies"\nmax_shots = 5000'
     with pytest.raises(RuntimeError, match="died 2 times"):

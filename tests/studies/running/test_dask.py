@@ -8,6 +8,7 @@ import sys
 import pytest
 from studies.helpers import REPETITION, ROOT, counts, environment, has_rows, wait_until
 
+from qcc_ft.cli.main import main
 from qcc_ft.studies import Study, read_stats
 
 pytest.importorskip("distributed")
@@ -16,6 +17,11 @@ loopback_cluster = importlib.util.module_from_spec(_spec)
 _spec.loader.exec_module(loopback_cluster)
 
 STUDY = REPETITION + "seed = 5\np = [0.01, 0.03]\nchunk_shots = 500\n"
+RUN = """
+import sys, loopback_cluster, qcc_ft.cli.main
+loopback_cluster.refuse_other_hosts()
+sys.exit(qcc_ft.cli.main.main())
+"""
 COLLECT = """
 import sys, loopback_cluster, qcc_ft
 loopback_cluster.refuse_other_hosts()
@@ -107,3 +113,25 @@ def test_paused_workers_never_hang_a_study(tmp_path, cluster):
     assert run.returncode == 0, complaints
     assert (tmp_path / "paused").exists()
     assert [row.shots for row in read_stats(tmp_path / "stats.csv")] == [2000, 2000]
+
+
+def test_a_search_for_codes_finds_the_same_on_a_cluster(tmp_path, cluster):
+    cluster.add_workers(1)
+    words = [
+        "search",
+        "--min_rate",
+        "1/5",
+        "--max_weight",
+        "6",
+        "--max_qubits",
+        "35",
+        "--trials",
+        "4",
+        "--finalists",
+        "0",
+    ]
+    command = [sys.executable, "-c", RUN, *words, "--scheduler", cluster.address, "--out_dir"]
+    subprocess.run([*command, tmp_path / "dask"], cwd=ROOT / "experiments", check=True, timeout=300)
+    assert main([*words, "--processes", "1", "--out_dir", str(tmp_path / "local")]) == 0
+    there, here = ((tmp_path / name / "trials.jsonl").read_text() for name in ("dask", "local"))
+    assert there == here

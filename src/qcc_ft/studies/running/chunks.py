@@ -47,6 +47,9 @@ class Chunk:
     audits: int  # How many of its failures the task may still want audited, and saved.
     saves: int
 
+    def run(self, tasks_kept: int = _COMPILED_TASKS_KEPT) -> Result:
+        return run_chunk(self, tasks_kept)
+
 
 @dataclasses.dataclass(frozen=True)
 class Pace:

@@ -4,7 +4,6 @@ import contextlib
 import datetime
 import platform
 import secrets
-import warnings
 from collections.abc import Callable, Generator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,22 +12,17 @@ import sinter
 
 from qcc_ft.io.progress import Show
 from qcc_ft.studies.records import folder, saved_shots, stats_log
-from qcc_ft.studies.running import chunks, pools, processes
-from qcc_ft.studies.running.dask_pool import dask_pool
+from qcc_ft.studies.running import chunks, processes
+from qcc_ft.studies.running.workers import Workers, despite_lost_workers
 from qcc_ft.studies.spec import history, versions
 from qcc_ft.studies.spec.tasks import StudyTask
-
-MAX_RETRIES = 3
 
 
 class Collector:
     """Runs chunks on this machine or on Dask, and keeps the folder's files."""
 
-    def __init__(
-        self, *, seed: int | None, num_workers: int, scheduler: str | None, worker_timeout: float
-    ) -> None:
-        self._seed, self._num_workers = seed, num_workers
-        self._scheduler, self._worker_timeout = scheduler, worker_timeout
+    def __init__(self, seed: int | None, workers: Workers) -> None:
+        self._seed, self._workers = seed, workers
 
     def _new_stats(
         self, tasks: Sequence[StudyTask], totals: Mapping[str, sinter.TaskStats], out_dir: Path
@@ -37,13 +31,10 @@ class Collector:
             saved_shots.save(out_dir, task.sinter_task, task.strong_id, known, lines)
 
         seed = secrets.randbits(128) if self._seed is None else self._seed
-        if self._scheduler is not None:
-            with dask_pool(self._scheduler, self._worker_timeout) as cluster:
-                yield from chunks.collect(tasks, totals, cluster, seed, save=save)
-        else:
-            pace = chunks.Pace(timed=self._seed is None, spread=True)
-            with pools.local_pool(self._num_workers) as workers:
-                yield from chunks.collect(tasks, totals, workers, seed, pace, save)
+        is_local = self._workers.scheduler is None
+        pace = chunks.Pace(timed=is_local and self._seed is None, spread=is_local)
+        with self._workers.pool() as pool:
+            yield from chunks.collect(tasks, totals, pool, seed, pace, save)
 
     def _record_run(self, out_dir: Path, found: Sequence[history.TaskHistory]) -> None:
         tasks = [one.task for one in found]
@@ -54,7 +45,7 @@ class Collector:
             "started": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
             "tasks": len(tasks),
             "seed": self._seed,
-            "workers": "dask" if self._scheduler else self._num_workers,
+            "workers": "dask" if self._workers.scheduler else self._workers.count,
             "machine": platform.machine(),
             "packages": [
                 f"python {platform.python_version()}",
@@ -104,17 +95,7 @@ class Collector:
             is_revived = folder.superseded_ids(out_dir) & {task.strong_id for task in tasks}
             if is_revived or any(one.task.progress(one.current) < 1 for one in found):
                 self._record_run(out_dir, found)
-            for retries_left in reversed(range(MAX_RETRIES + 1)):
-                try:
-                    self._attempt(tasks, log, show)
-                    break
-                except processes.WorkerLostError as error:
-                    if not retries_left:
-                        raise RuntimeError(
-                            f"{error} Workers have died {MAX_RETRIES + 1} times, perhaps for lack "
-                            "of memory. The counts so far are saved; try fewer processes."
-                        ) from None
-                    warnings.warn(f"{error} Carrying on with new workers.", stacklevel=2)
+            despite_lost_workers(lambda: self._attempt(tasks, log, show))
             # Moving each task to the end leaves the file in the study's order.
             for task in tasks:
                 log.totals[task.strong_id] = log.totals.pop(task.strong_id)

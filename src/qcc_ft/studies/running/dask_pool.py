@@ -12,7 +12,7 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 import qcc_ft
-from qcc_ft.studies.running.chunks import Chunk, Result, run_chunk
+from qcc_ft.studies.running.pools import Job
 
 _SECONDS_BETWEEN_HEAD_COUNTS = 1.0
 _SECONDS_BEFORE_WARNING = 5.0
@@ -22,11 +22,11 @@ _SECONDS_TO_FETCH = 10.0
 class _RunWhenUnpickled:
     """Dask sees only bytes. So the scheduler needs no qcc_ft, and a worker without it survives."""
 
-    def __init__(self, chunk: Chunk) -> None:
+    def __init__(self, chunk: Job) -> None:
         self._chunk = chunk
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return run_chunk, (self._chunk,)
+        return self._chunk.run, ()
 
 
 class DaskPool:
@@ -35,7 +35,7 @@ class DaskPool:
     def __init__(self, client: Any, worker_timeout: float) -> None:
         self._client = client
         self._worker_timeout = worker_timeout
-        self._out: dict[Any, Chunk] = {}
+        self._out: dict[Any, Job] = {}
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._threads = 0
         self._checked: set[str] = set()
@@ -109,14 +109,14 @@ class DaskPool:
                 stacklevel=2,
             )
 
-    def submit(self, chunk: Chunk) -> None:
+    def submit(self, chunk: Job) -> None:
         with self._explaining_failures():
             job = pickle.dumps(_RunWhenUnpickled(chunk))
             future = self._client.submit(pickle.loads, job, key=f"chunk-{uuid.uuid4()}")
             self._out[future] = chunk
             future.add_done_callback(self._done.put)
 
-    def finished(self) -> list[tuple[Chunk, Result]]:
+    def finished(self) -> list[tuple[Any, Any]]:
         try:
             done = [self._done.get(timeout=_SECONDS_BETWEEN_HEAD_COUNTS)]
         except queue.Empty:
@@ -134,7 +134,7 @@ class DaskPool:
                 return []
         return [(self._out.pop(f), result) for f, result in zip(done, results, strict=True)]
 
-    async def _gather(self, futures: list[Any]) -> list[Result]:
+    async def _gather(self, futures: list[Any]) -> list[Any]:
         return await self._client.gather(futures, asynchronous=True)
 
     @contextlib.contextmanager

@@ -1,7 +1,7 @@
 """Results as CSV files, with one row for each point or each fitted number."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,10 @@ def _field(value: Any) -> str:
         value = f"'{value}"
     # The csv module would leave semicolons and tabs bare, and spreadsheets may split at them.
     return value if re.fullmatch(r"\w*", value) else '"' + value.replace('"', '""') + '"'
+
+
+def csv_line(row: Iterable[Any]) -> str:
+    return ",".join(map(_field, row)) + "\n"
 
 
 def _ends(estimate: Estimate | None) -> tuple[float | None, ...]:
@@ -71,7 +75,7 @@ def csv_text(analyses: Sequence[Fitted], table: str) -> str:
     rows_of, columns = _TABLES[validation.one_of("table", table, _TABLES)]
     header = (*columns.split(), "per", "steady", "x_key")
     rows = ((*row, int(one.steady), one.x) for one in analyses for row in rows_of(one))
-    return "".join(",".join(map(_field, row)) + "\n" for row in (header, *rows))
+    return "".join(map(csv_line, (header, *rows)))
 
 
 def write_csv(path: Path, analyses: Sequence[Fitted], table: str) -> None:

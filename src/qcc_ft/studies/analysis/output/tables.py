@@ -21,10 +21,10 @@ _MAX_POINTS_SHOWN = 40
 _COUNTS = ("shots", "errors", "discards", "max_shots", "max_errors")
 
 # A title, a header and rows. With no header, the title stands alone as a note.
-_Table = tuple[str, Sequence[str], Sequence[Sequence[str]]]
+TextTable = tuple[str, Sequence[str], Sequence[Sequence[str]]]
 
 
-def _made_printable(tables: Iterable[_Table]) -> Iterator[_Table]:
+def _made_printable(tables: Iterable[TextTable]) -> Iterator[TextTable]:
     """Labels come from files, which may hold anything. Only a note may have several lines."""
     for title, header, rows in tables:
         lines = [title] if header else title.split("\n")
@@ -39,7 +39,7 @@ def _plain_lines(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterat
         yield "  ".join(c.rjust(w) if n in _COUNTS else c.ljust(w) for n, c, w in cells).rstrip()
 
 
-def _text(tables: Iterable[_Table]) -> str:
+def _text(tables: Iterable[TextTable]) -> str:
     """Whole lines, however long, for files, pipes and notebooks."""
     return "\n\n".join(
         "\n".join([title, *(_plain_lines(header, rows) if header else ())])
@@ -47,7 +47,7 @@ def _text(tables: Iterable[_Table]) -> str:
     )
 
 
-def _print(tables: Iterable[_Table]) -> None:
+def print_tables(tables: Iterable[TextTable]) -> None:
     if not sys.stdout.isatty():
         print(_text(tables), end="\n\n")
         return
@@ -77,7 +77,7 @@ def _interval(estimate: Estimate, kind: str) -> str:
     return f"{value} ({low}, {high})"
 
 
-def _rate(point: Point, per: str) -> str:
+def rate_text(point: Point, per: str) -> str:
     if point.is_lower_bound(per):
         return f"> {point.rates[per].low:.1e} (the shots may be guesses)"
     return _interval(point.rates[per], "e")
@@ -105,12 +105,12 @@ def _point_cells(point: Point, per: str) -> dict[str, str]:
         "rounds": ", ".join(f"{rounds:g}" for rounds in point.steady_rounds),
         **{k: "" if point.is_stratified or n is None else f"{n:,}" for k, n in counts.items()},
         "by pruning": f"{point.lost_to_pruning:,} of {point.audited:,}" * (point.audited > 0),
-        "rate": _rate(point, per),
+        "rate": rate_text(point, per),
         "worst qubit": _worst_qubit(point) if per == "marginal" else "",
     }
 
 
-def _points(analysis: Fitted, prefix: str) -> _Table:
+def _points(analysis: Fitted, prefix: str) -> TextTable:
     title = f"{prefix}{rate_name(analysis)} (95% interval)"
     count = sum(len(curve.points) for curve in analysis.curves)
     if count > max(_MAX_POINTS_SHOWN, len(analysis.curves)):
@@ -139,7 +139,7 @@ def _crossing_rows(analysis: Fitted) -> list[list[str]]:
     return rows
 
 
-def _tables(analysis: Fitted, prefix: str) -> Iterator[_Table]:
+def _tables(analysis: Fitted, prefix: str) -> Iterator[TextTable]:
     yield _points(analysis, prefix)
     if curves := [curve for curve in analysis.curves if len(curve.points) > 1]:
         yield (
@@ -160,7 +160,7 @@ def as_text(analysis: Fitted) -> str:
 def print_results(results: Mapping[str, Sequence[Fitted]]) -> None:
     for name, analyses in results.items():
         for analysis in analyses:
-            _print(_tables(analysis, f"{name}: " if len(results) > 1 else ""))
+            print_tables(_tables(analysis, f"{name}: " if len(results) > 1 else ""))
 
 
 def print_tasks(tasks: Sequence[sinter.Task], totals: Iterable[sinter.TaskStats]) -> None:
@@ -180,4 +180,4 @@ def print_tasks(tasks: Sequence[sinter.Task], totals: Iterable[sinter.TaskStats]
         )
     common = ", ".join(f"{key} = {settings[0].get(key)}" for key in shared if key in settings[0])
     title = f"{len(tasks):,} task{'s' * (len(tasks) != 1)}" + (f", with {common}" if common else "")
-    _print([(title, [*varied, "max_shots", "max_errors", "shots", "errors"], rows)])
+    print_tables([(title, [*varied, "max_shots", "max_errors", "shots", "errors"], rows)])
