@@ -76,6 +76,12 @@ def test_flags_go_only_where_hooks_lose_distance():
     assert footprint(bare).qubits < footprint(flagged).qubits
 
 
+def test_two_flags_reach_distance_five_even_if_the_brief_search_cannot_see_that_far(monkeypatch):
+    monkeypatch.setattr(search, "_ORDER_WORK", 1)
+    circuit = memory(BICYCLE, 1, flags=2, basis="X")
+    assert qcc_ft.fault_distance(circuit, max_weight=4).lower_bound == 5
+
+
 def test_hook_errors_bound_the_circuit_and_match_brute_force():
     block = qcc_ft.block_code("bicycle:1+x+x^2,1+x^2+x^4;frames:6")
     code = Block.of(block)

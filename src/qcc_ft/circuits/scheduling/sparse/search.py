@@ -67,12 +67,9 @@ def sparse_schedule(code: Block, gate_set: str, pace: Pace, flags: int) -> Sched
             break
         flagged = flagged | needy
     gadgets = _trimmed(table, best.gadgets)
-    proved = 1
-    if flags:
-        sizes = errors.by_size(gadgets, _PROOF_WORK, everywhere=True)
-        proved = _distance(itertools.islice(sizes, 2 * flags))
-        if proved < min(2 * flags + 1, distance):
-            return None
+    proved = _proved_distance(errors, gadgets, 2 * flags + 1) if flags else 1
+    if proved is None:
+        return None
     is_staggered = pace.overlap or pace.turnaround is not None
     return Schedule(
         terms=kinds.terms,
@@ -86,6 +83,17 @@ def sparse_schedule(code: Block, gate_set: str, pace: Pace, flags: int) -> Sched
 def _distance(sizes: Iterator[Counter[Pattern]]) -> int:
     """The first size that has an error, or one more than were tried."""
     return 1 + sum(1 for _ in itertools.takewhile(lambda found: not found, sizes))
+
+
+def _proved_distance(errors: HookErrors, gadgets: list[Gadget], goal: int) -> int | None:
+    """The goal, or the code's distance if that is less. None unless hooks are proved to keep it."""
+    sizes = errors.by_size(gadgets, _PROOF_WORK, everywhere=True)
+    for size in range(1, goal):
+        if (found := next(sizes, None)) is None:
+            return None
+        if found:
+            return size if any(not pattern.hooks for pattern in found) else None
+    return goal
 
 
 def _shortest_timetable(
