@@ -28,9 +28,11 @@ add_library(kernel STATIC
   kernel/path_portable.cc
   kernel/pieces.cc
   kernel/pool.cc
+  kernel/priors.cc
   kernel/rivals.cc
   kernel/stars.cc
   kernel/strategy.cc
+  kernel/stream.cc
   kernel/trellis.cc)
 set_target_properties(kernel PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
 target_include_directories(kernel PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})

@@ -10,6 +10,8 @@
 #include <stdexcept>
 
 #include "kernel/decoder.h"
+#include "kernel/pieces.h"
+#include "kernel/stream.h"
 #include "kernel/trail.h"
 
 namespace {
@@ -260,6 +262,84 @@ void test_pruned_searches_find_the_lightest(bool by_detours) {
     expect(misses[false] > kModels * kShots / 25, "these shots need a margin");
 }
 
+// Whatever the settings, a search under priors, or one with a head start, explains its shot, and
+// the shots before it leave no trace.
+void test_priors_and_head_starts() {
+    constexpr uint32_t kDetectors = 40, kFaults = 150;
+    const auto trellis = random_trellis(kDetectors, 2, kFaults, 8, 3);
+    qcc::Settings settings = narrow_settings();
+    settings.resume_at = settings.carry_at = below(kDetectors);
+    qcc::Tables tables(*trellis, settings, qcc::vector_paths()[0]);
+    Indices faults(kFaults);
+    std::iota(faults.begin(), faults.end(), 0);
+    const qcc::Sources sources(kFaults, faults, std::vector(kFaults, 0.01));
+    qcc::Reweigher used(tables);
+    qcc::Strategy strategy(tables, *trellis);
+    for (int shot = 0; shot < 5; ++shot) {
+        Indices happened, changed;
+        std::vector<double> chances;
+        for (uint32_t fault : faults) {
+            if (!below(15)) happened.push_back(fault);
+            if (below(8)) continue;
+            changed.push_back(fault);
+            chances.push_back(below(5) / 4.0);
+        }
+        const Indices lit = qcc::flipped_by(trellis->model, happened);
+        qcc::Answer answer, fresh;
+        used.search(sources, {changed, chances}, lit, [] {}, answer);
+        qcc::Reweigher(tables).search(sources, {changed, chances}, lit, [] {}, fresh);
+        expect(qcc::flipped_by(trellis->model, answer.faults) == lit, "priors keep the shot");
+        expect(answer.faults == fresh.faults, "earlier priors are forgotten");
+
+        qcc::HeadStart head;
+        strategy.search(lit, [] {}, answer);
+        if (answer.is_swept && !(answer.status & qcc::kMended)) strategy.list_survivors(head.list);
+        head.draft.assign(answer.faults.begin(), answer.faults.begin() + answer.faults.size() / 2);
+        strategy.search(lit, [] {}, answer, &head);
+        expect(qcc::flipped_by(trellis->model, answer.faults) == lit, "a head start keeps it");
+    }
+}
+
+// An endless chain in which error n flips the detectors n and n + 1, and the observable.
+void test_a_stream_finds_lone_errors() {
+    constexpr uint32_t kSize = 9, kStep = 3, kSteps = 200;
+    qcc::Model model;
+    qcc::Decisions decisions;
+    decisions.step = kStep;
+    model.num_observables = 1;
+    auto add_row = [](qcc::Rows& rows, const Indices& row) {
+        rows.items.insert(rows.items.end(), row.begin(), row.end());
+        rows.starts.push_back(rows.items.size());
+    };
+    for (uint32_t error = 0; error < kSize; ++error) {
+        model.positions.push_back(error);
+        model.weights.push_back(4);
+        model.quiet_prices.push_back(2);
+        model.provisional.push_back(error + 1 == kSize);
+        add_row(model.detectors, error + 1 < kSize ? Indices{error, error + 1} : Indices{error});
+        add_row(model.observables, {0});
+        add_row(decisions.detectors, {error, error + 1});
+        add_row(decisions.observables, {0});
+        decisions.numbers.push_back(error);
+        decisions.sources.push_back(error);
+        decisions.of_fault.push_back(error < kStep ? error : qcc::Decisions::kLater);
+    }
+    qcc::Settings settings = narrow_settings();
+    settings.carry_at = kSize - 1;
+    settings.resume_at = settings.carry_at - kStep;
+    qcc::Window window(std::make_shared<const qcc::Trellis>(std::move(model)), settings,
+                       qcc::vector_paths()[0], decisions);
+    qcc::Stream stream;
+    std::vector<int64_t> happened, decided;
+    for (int64_t error = below(5); error < kSteps * kStep; error += 2 + below(9)) {
+        happened.push_back(error);
+        stream.push(Bytes{3}, error);
+    }
+    window.slide({&stream, 1}, {0, kSteps, 0, kStep}, 1, [] {}, &decided);
+    expect(decided == happened, "a stream decides the errors that happened");
+    expect(stream.observables[0] == happened.size() % 2, "a stream adds up their flips");
+}
+
 void test_a_full_trail_is_refused() {
     qcc::Trail trail(100);
     try {
@@ -299,6 +379,10 @@ int main() {
         test_pruned_searches_find_the_lightest(true);
         test_a_full_trail_is_refused();
         passed += 4;
+        for (int left = 20; left; --left, passed += 2) {
+            test_priors_and_head_starts();
+            test_a_stream_finds_lone_errors();
+        }
     } catch (const std::exception& error) {
         std::printf("Case %d broke the promise: %s\nkernel: %d passed, 1 failed\n", passed,
                     error.what(), passed);

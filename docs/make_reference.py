@@ -27,6 +27,7 @@ NOT_CONSTRUCTED = (
     *("Analysis", "Crossing", "Curve", "Estimate", "Fit", "Point", "Study", "CircuitSummary"),
     *("CompiledTrellisDecoder", "SoftOutput", "StatusOutput", "Fault", "FaultDistance", "Pauli"),
     "FrameStreamDecoder",
+    "StreamDecoder",
 )
 
 

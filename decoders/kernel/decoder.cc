@@ -1,51 +1,12 @@
 #include "kernel/decoder.h"
 
-#include <atomic>
-#include <chrono>
 #include <cstring>
-#include <future>
+#include <optional>
 #include <stdexcept>
 
 #include "kernel/memo.h"
 
 namespace qcc {
-namespace {
-
-using Clock = std::chrono::steady_clock;
-constexpr auto kPollInterval = std::chrono::milliseconds(50);
-constexpr size_t kMaxShare = 64;  // The most shots that a thread takes at a time.
-
-// Ends a thread's share of a batch when another thread has failed.
-struct Abandoned {};
-
-const VectorPath& path_named(const std::string& path) {
-    const auto usable = vector_paths();
-    if (std::find(usable.begin(), usable.end(), path) == usable.end()) {
-        throw std::invalid_argument("This machine cannot run the vector path " + path + ".");
-    }
-#ifdef QCC_HAS_X86_PATHS
-    if (path == "avx512") return kAvx512Path;
-    if (path == "avx2") return kAvx2Path;
-#endif
-    return kPortablePath;
-}
-
-}  // namespace
-
-std::vector<std::string> vector_paths() {
-    std::vector<std::string> paths;
-#ifdef QCC_HAS_X86_PATHS
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
-        __builtin_cpu_supports("bmi2")) {
-        if (__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl")) {
-            paths.push_back("avx512");
-        }
-        paths.push_back("avx2");
-    }
-#endif
-    paths.push_back("portable");
-    return paths;
-}
 
 // One thread's working memory.
 class Decoder::Worker {
@@ -53,7 +14,7 @@ class Decoder::Worker {
     explicit Worker(Decoder& owner)
         : owner_(owner),
           model_(owner.trellis_->model),
-          strategy_(owner.tables_),
+          strategy_(owner.tables_, *owner.trellis_),
           memo_(*owner.trellis_) {}
 
     void decode(const Batch& batch, size_t first, size_t end, const Poll& poll) {
@@ -67,9 +28,10 @@ class Decoder::Worker {
     }
 
    private:
-    const Decoder& owner_;
+    Decoder& owner_;
     const Model& model_;
     Strategy strategy_;
+    std::optional<Reweigher> reweigher_;
     Memo memo_;
     std::vector<uint32_t> lit_;
     Answer answer_;
@@ -78,6 +40,8 @@ class Decoder::Worker {
         const size_t bytes = owner_.bytes_per_prediction();
         uint8_t* prediction = batch.predictions + shot * bytes;
         list_lit(batch.shots + shot * owner_.bytes_per_shot());
+        const Changes changes = changes_in(batch, shot);
+        if (!changes.errors.empty()) entry = nullptr;
         if (entry && entry->holds(lit_) && !batch.doubts && !batch.faults) {
             for (size_t byte = 0; byte < bytes; ++byte) {
                 prediction[byte] = static_cast<uint8_t>(entry->observables >> 8 * byte);
@@ -88,7 +52,12 @@ class Decoder::Worker {
             return;
         }
 
-        strategy_.search(lit_, poll, answer_);
+        if (changes.errors.empty()) {
+            strategy_.search(lit_, poll, answer_);
+        } else {
+            if (!reweigher_) reweigher_.emplace(owner_.tables_);
+            reweigher_->search(*batch.sources, changes, lit_, poll, answer_);
+        }
         std::fill_n(prediction, bytes, 0);
         for (uint32_t fault : answer_.faults) {
             for (uint32_t bit : model_.observables[fault]) prediction[bit / 8] ^= 1 << bit % 8;
@@ -106,6 +75,14 @@ class Decoder::Worker {
             entry->status = answer_.status;
             entry->gap = gap;
         }
+    }
+
+    static Changes changes_in(const Batch& batch, size_t shot) {
+        if (!batch.sources) return {};
+        const size_t first = batch.change_starts[shot];
+        const size_t count = batch.change_starts[shot + 1] - first;
+        return {batch.changes.errors.subspan(first, count),
+                batch.changes.chances.subspan(first, count)};
     }
 
     static uint64_t little_endian(const uint8_t* bytes, size_t count) {
@@ -142,77 +119,20 @@ class Decoder::Worker {
 };
 
 Decoder::Decoder(std::shared_ptr<const Trellis> trellis, Settings settings, const std::string& path)
-    : trellis_(std::move(trellis)), tables_(*trellis_, settings, path_named(path)) {
-    if (!settings.stage_length || !settings.horizon || !settings.first_cap ||
-        settings.last_cap < settings.first_cap || !(settings.first_margin >= 0) ||
-        !settings.rescue_cap || !settings.detour_cap || !settings.detour_levels ||
-        settings.detour_levels > kMaxDetourLevels) {
-        throw std::invalid_argument("A search setting is out of range.");
-    }
-    idle_.push_back(hire());
-}
+    : trellis_(std::move(trellis)),
+      tables_(*trellis_, settings, path),
+      crew_([this] { return std::make_unique<Worker>(*this); }) {}
 
 Decoder::~Decoder() = default;
 
-std::unique_ptr<Decoder::Worker> Decoder::hire() {
-    {
-        const std::lock_guard lock(idle_lock_);
-        if (!idle_.empty()) {
-            auto worker = std::move(idle_.back());
-            idle_.pop_back();
-            return worker;
-        }
-    }
-    return std::make_unique<Worker>(*this);
-}
-
 void Decoder::decode(const Batch& batch, size_t threads, const Poll& poll) {
-    threads = std::max<size_t>(1, std::min(threads, batch.num_shots));
-    const size_t share = std::clamp<size_t>(batch.num_shots / (64 * threads), 1, kMaxShare);
-    std::atomic<size_t> next_shot = 0;
-    std::atomic<bool> failed = false;
-
-    auto work = [&](const Poll& check) {
-        try {
-            auto worker = hire();
-            for (size_t shot; (shot = next_shot.fetch_add(share)) < batch.num_shots;) {
-                check();
-                worker->decode(batch, shot, std::min(batch.num_shots, shot + share), check);
-            }
-            const std::lock_guard lock(idle_lock_);
-            idle_.push_back(std::move(worker));
-        } catch (const Abandoned&) {
-        } catch (...) {
-            failed = true;
-            throw;
-        }
-    };
-    const Poll check_others = [&] {
-        if (failed) throw Abandoned{};
-    };
-    auto next_poll = Clock::now() + kPollInterval;
-    const Poll check_caller = [&] {
-        check_others();
-        if (Clock::now() < next_poll) return;
-        poll();
-        next_poll = Clock::now() + kPollInterval;
-    };
-
-    // A future's destructor waits for its thread, so none outlives the variables above.
-    std::vector<std::future<void>> others;
-    try {
-        while (others.size() + 1 < threads) {
-            others.push_back(std::async(std::launch::async, work, std::cref(check_others)));
-        }
-        work(check_caller);
-        for (auto& other : others) {
-            while (other.wait_for(kPollInterval) != std::future_status::ready) poll();
-            other.get();
-        }
-    } catch (...) {
-        failed = true;
-        throw;
+    if (batch.sources && batch.sources->errors_of.size() != trellis_->num_faults()) {
+        throw std::invalid_argument("The sources are those of another trellis.");
     }
+    crew_.run(batch.num_shots, threads, poll,
+              [&](Worker& worker, size_t first, size_t end, const Poll& check) {
+                  worker.decode(batch, first, end, check);
+              });
 }
 
 }  // namespace qcc

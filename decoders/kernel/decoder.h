@@ -2,16 +2,14 @@
 #pragma once
 
 #include <memory>
-#include <mutex>
 #include <string>
 #include <vector>
 
+#include "kernel/crew.h"
+#include "kernel/priors.h"
 #include "kernel/strategy.h"
 
 namespace qcc {
-
-// The vector paths that this machine can run, the fastest first.
-std::vector<std::string> vector_paths();
 
 // Arrays with one row for each shot. Bits are packed with the lowest first.
 struct Batch {
@@ -23,6 +21,10 @@ struct Batch {
     double* gaps = nullptr;
     double* doubts = nullptr;
     std::vector<uint32_t>* faults = nullptr;
+    // Optional. Shot s has the changes from change_starts[s] to change_starts[s + 1].
+    const Sources* sources = nullptr;
+    const uint64_t* change_starts = nullptr;
+    Changes changes{};
 };
 
 class Decoder {
@@ -34,8 +36,7 @@ class Decoder {
     size_t num_observables() const { return trellis_->model.num_observables; }
     size_t bytes_per_prediction() const { return (num_observables() + 7) / 8; }
 
-    // Safe to call from several threads at once. `poll` runs on the calling thread, about twenty
-    // times a second; what it throws ends the call.
+    // See Crew::run.
     void decode(const Batch& batch, size_t threads, const Poll& poll);
 
    private:
@@ -43,10 +44,7 @@ class Decoder {
 
     std::shared_ptr<const Trellis> trellis_;
     Tables tables_;
-    std::mutex idle_lock_;
-    std::vector<std::unique_ptr<Worker>> idle_;
-
-    std::unique_ptr<Worker> hire();
+    Crew<Worker> crew_;
 };
 
 }  // namespace qcc

@@ -48,6 +48,10 @@ class Draft {
         }
     }
 
+    void reweigh(uint32_t fault) {
+        for (uint32_t detector : stars_.detectors(fault)) is_stale_[detector] = true;
+    }
+
     // What a detour gains for each defect that it mends.
     int bounty() const { return bounty_; }
     void set_bounty(int bounty) {

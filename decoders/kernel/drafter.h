@@ -24,8 +24,9 @@ class DetourDrafter final : public Drafter {
     DetourDrafter(const Trellis& trellis, const Stars& stars, const Settings& settings)
         : stars_(stars), settings_(settings), descent_(trellis, stars, settings) {}
 
-    Outcome draft(Lit lit, const Poll& poll) override {
+    Outcome draft(Lit lit, std::span<const uint32_t> known, const Poll& poll) override {
         descent_.start(lit, poll);
+        draft_.toggle(known);
         descent_.grow(Descent<Lanes>::kFirstBounty);
         descent_.close(kFirstClosingLevel);
         descent_.polish(settings_.detour_levels);
@@ -52,9 +53,8 @@ class DetourDrafter final : public Drafter {
     }
 
     bool has_close_rival() const override {
-        return std::any_of(descent_.rivals.begin(), descent_.rivals.end(), [&](const auto& rival) {
-            return descent_.is_within_reach(descent_.cost_of(rival));
-        });
+        return std::any_of(descent_.rivals.begin(), descent_.rivals.end(),
+                           [&](const auto& rival) { return is_close(rival); });
     }
 
     void list_faults(std::vector<uint32_t>& faults) const override { draft_.list_faults(faults); }
@@ -64,8 +64,8 @@ class DetourDrafter final : public Drafter {
         // The draft may have changed since a rival was seen.
         std::vector<std::pair<int, size_t>> ranks;
         for (size_t at = 0; at < descent_.rivals.size(); ++at) {
-            const int cost = descent_.cost_of(descent_.rivals[at]);
-            if (descent_.is_within_reach(cost)) ranks.emplace_back(cost, at);
+            const std::vector<uint32_t>& rival = descent_.rivals[at];
+            if (is_close(rival)) ranks.emplace_back(descent_.cost_of(rival), at);
         }
         std::sort(ranks.begin(), ranks.end());
         std::vector<uint32_t> surveyed;
@@ -86,6 +86,8 @@ class DetourDrafter final : public Drafter {
         keep_distinct(pool);
     }
 
+    void reweigh(uint32_t fault) override { draft_.reweigh(fault); }
+
    private:
     static constexpr uint32_t kFirstClosingLevel = 2, kShakesPerClosing = 4;
     // A gain earns its place new shakes, but not for ever.
@@ -104,6 +106,14 @@ class DetourDrafter final : public Drafter {
     Draft<Lanes>& draft_ = descent_.draft;
     std::vector<Spot> spots_;
 
+    // Cheap ways into another class abound at a window's open end, and mean nothing yet.
+    bool is_close(std::span<const uint32_t> rival) const {
+        for (uint32_t fault : rival) {
+            if (stars_.model.is_provisional(fault)) return false;
+        }
+        return descent_.is_within_reach(descent_.cost_of(rival));
+    }
+
     std::vector<uint32_t> difference_from(std::span<const uint32_t> faults) const {
         std::vector<uint32_t> difference;
         draft_.list_faults(difference);
@@ -120,7 +130,8 @@ class DetourDrafter final : public Drafter {
                    std::binary_search(fresh.begin(), fresh.end(), spot.fault);
         });
         for (uint32_t fault : fresh) {
-            if (draft_.holds(fault)) spots_.push_back({fault, settings_.shakes});
+            if (!draft_.holds(fault) || stars_.model.is_provisional(fault)) continue;
+            spots_.push_back({fault, settings_.shakes});
         }
         fresh.clear();
     }

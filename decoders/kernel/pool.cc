@@ -80,6 +80,7 @@ void weigh_pool(const Model& model, std::span<const uint32_t> pool, const Settin
     wide.first_margin += kExtraMargin;
     wide.first_cap = wide.last_cap = kPoolCap;
     wide.stage_length = kPoolStageLength;
+    wide.resume_at = wide.carry_at = 0;
     Answer weighed;
     path.make_sweeper(trellis, echelon, wide)
         ->sweep(lit, Sweeper::kNoBudget, kPoolCap, poll, weighed);

@@ -28,8 +28,19 @@ class Prices {
         for (int16_t price : trellis.quiet_price) refunds_.push_back(2 * price);
     }
 
+    // The trellis now has other weights for these faults, and its first ones for all the rest.
+    void reweigh(std::span<const uint32_t> faults) {
+        for (const Trellis::Place& place : reweighed_) copy_step(place);
+        reweighed_.clear();
+        for (uint32_t fault : faults) copy_step(reweighed_.emplace_back(trellis_.place_of(fault)));
+    }
+
     void set_shot(std::span<const uint32_t> lit) {
         forget_shot();
+        for (const Trellis::Place& place : reweighed_) {
+            const Score step = steps_[place.block].lane[place.lane] * kTick;
+            if (step < trellis_.least_quiet_step) mark_near_lit(place.section);
+        }
         lit_.assign(lit.begin(), lit.end());
         for (uint32_t detector : lit) {
             is_lit_[detector] = true;
@@ -73,6 +84,11 @@ class Prices {
     std::vector<uint64_t> near_lit_;
     std::vector<uint32_t> lit_;
     std::vector<int16_t> rises_;
+    std::vector<Trellis::Place> reweighed_;
+
+    void copy_step(const Trellis::Place& place) {
+        steps_[place.block].lane[place.lane] = trellis_.quiet_steps[place.block].lane[place.lane];
+    }
 
     static void subtract(Block& block, uint32_t lanes, int16_t amount) {
         Lanes::load(block).minus(lanes, amount).store(block);

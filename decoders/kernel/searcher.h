@@ -29,8 +29,31 @@ enum Status : uint8_t {
 
 struct Answer {
     uint8_t status = 0;
+    bool is_swept = false;  // The faults are those of the last sweep.
     std::vector<uint32_t> faults;
     std::vector<Rival> rivals;
+};
+
+// The paths that are alive at one cut of the trellis, with their weights up to a constant.
+struct Survivors {
+    Rows paths;
+    std::vector<Score> weights;
+
+    void clear() {
+        paths.starts.resize(1);
+        paths.items.clear();
+        weights.clear();
+    }
+    void end_path(Score weight) {
+        paths.starts.push_back(static_cast<uint32_t>(paths.items.size()));
+        weights.push_back(weight);
+    }
+};
+
+// What a stream's last window has found out about this one.
+struct HeadStart {
+    Survivors list;               // At Settings::resume_at. May be empty.
+    std::vector<uint32_t> draft;  // The faults of its answer, but for the provisional ones.
 };
 
 // Called now and then during a long search. It stops the search by throwing.
@@ -46,8 +69,14 @@ class Sweeper {
 
     virtual ~Sweeper() = default;
     // Keeps at most `cap` states. Gives up, and returns false, when it has handled more than
-    // `budget` states for each lit detector.
-    virtual bool sweep(Lit lit, double budget, uint32_t cap, const Poll& poll, Answer& answer) = 0;
+    // `budget` states for each lit detector. Goes on from `list`, if there is one, for as long as
+    // it has no cause to go back past it.
+    virtual bool sweep(Lit lit, double budget, uint32_t cap, const Poll& poll, Answer& answer,
+                       const Survivors* list = nullptr) = 0;
+    // The list that the last sweep had at Settings::carry_at. Empty if it was too long to carry.
+    virtual void list_survivors(Survivors& list) = 0;
+    // From now on these faults, and no others, have weights that the trellis was not built with.
+    virtual void reweigh(std::span<const uint32_t> faults) = 0;
 };
 
 // Holds a draft and improves it by detours: see drafter.h.
@@ -60,8 +89,8 @@ class Drafter {
     };
 
     virtual ~Drafter() = default;
-    // `poll` serves the calls that follow too.
-    virtual Outcome draft(Lit lit, const Poll& poll) = 0;
+    // Starts from faults that have been searched from already. `poll` serves later calls too.
+    virtual Outcome draft(Lit lit, std::span<const uint32_t> known, const Poll& poll) = 0;
     // Takes over the better parts of another explanation. Returns whether the draft is then in
     // the same class.
     virtual bool absorb(std::span<const uint32_t> faults) = 0;
@@ -70,6 +99,8 @@ class Drafter {
     virtual void list_faults(std::vector<uint32_t>& faults) const = 0;
     // Lists, in rising order, the faults of the likely explanations around each close rival.
     virtual void list_pool(std::vector<uint32_t>& pool) = 0;
+    // The stars have a new cost for this fault.
+    virtual void reweigh(uint32_t fault) = 0;
 };
 
 struct VectorPath {

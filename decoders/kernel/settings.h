@@ -19,6 +19,8 @@ struct Settings {
     double cap_growth = 0;  // Doublings for each nat of margin.
     uint32_t stage_length = 1, horizon = 1;
     uint32_t num_hubs = 0;  // The last detectors, whose faults lie all along the trellis.
+    // In a stream's window, the sections at which the list is taken over and handed on, or 0.
+    uint32_t resume_at = 0, carry_at = 0;
 
     // The order of the searches (strategy.h). Budgets are in states for each lit detector.
     bool use_detours = false;

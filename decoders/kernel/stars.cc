@@ -22,16 +22,28 @@ Stars::Stars(const Trellis& trellis)
         const auto row = model.detectors[fault];
         uint64_t hash = trellis.fault_record(fault)[kLogicalClass];
         for (uint32_t detector : row) hash ^= hash_of(detector);
-        // No fault is free, so that every detour taken leaves less to gain.
-        const double cost =
-            std::clamp(std::round(model.weights[fault] / nats_per_unit), 1.0, kMaxCost);
         faults.push_back({hash, model.detectors.starts[fault], static_cast<uint16_t>(row.size()),
-                          static_cast<int16_t>(cost)});
+                          cost_of(model.weights[fault])});
     }
     list_members();
     set_quiet_prices(trellis);
     std::vector<std::vector<Touch>> scratch(stars_.size());
     for (uint32_t centre = 0; centre < stars_.size(); ++centre) index_star(centre, scratch);
+}
+
+// No fault is free, so that every detour taken leaves less to gain.
+int16_t Stars::cost_of(double weight) const {
+    return static_cast<int16_t>(std::clamp(std::round(weight / nats_per_unit), 1.0, kMaxCost));
+}
+
+void Stars::set_weight(uint32_t fault, double weight) {
+    const auto change = static_cast<int16_t>(cost_of(weight) - faults[fault].cost);
+    faults[fault].cost += change;
+    const uint32_t* lane = lanes_.data() + faults[fault].first_detector;
+    for (uint32_t detector : detectors(fault)) {
+        quiet_steps[first_block(detector) + *lane / kLanes].lane[*lane % kLanes] += change;
+        ++lane;
+    }
 }
 
 Stars::Touches Stars::far_overlap(uint32_t centre, uint32_t other) const {

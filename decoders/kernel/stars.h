@@ -67,6 +67,8 @@ class Stars {
         return overlap_at(centre, word.num_before + std::popcount(word.is_neighbour & (bit - 1)));
     }
 
+    void set_weight(uint32_t fault, double weight);
+
     static uint64_t hash_of(uint32_t detector) { return scramble((detector + 1) * kGoldenRatio); }
 
    private:
@@ -88,6 +90,7 @@ class Stars {
     std::vector<Touch> overlaps_;
     std::vector<uint32_t> lanes_;  // Beside each item of the model's `detectors`.
 
+    int16_t cost_of(double weight) const;
     Touches far_overlap(uint32_t centre, uint32_t other) const;
     void map_neighbours(uint32_t centre);
     void list_members();

@@ -16,6 +16,7 @@
 #include <vector>
 
 #include "kernel/beam.h"
+#include "kernel/handover.h"
 #include "kernel/prices.h"
 #include "kernel/searcher.h"
 #include "kernel/settler.h"
@@ -31,8 +32,8 @@ class Sweep final : public Sweeper {
         : trellis_(trellis),
           echelon_(echelon),
           settings_(settings),
-          num_sections_(static_cast<uint32_t>(trellis.sections.size())),
-          num_stages_((num_sections_ + settings.stage_length - 1) / settings.stage_length),
+          starts_(stage_starts(trellis, settings)),
+          num_stages_(static_cast<uint32_t>(starts_.size() - 1)),
           first_margin_(settings.prune ? to_score(settings.first_margin) : kNever / 2),
           last_margin_(std::max(first_margin_, to_score(settings.last_margin))),
           margin_step_(std::max(kTick, to_score(settings.margin_step))),
@@ -41,6 +42,7 @@ class Sweep final : public Sweeper {
           prices_(trellis),
           stepper_(trellis, settings, prices_, trail_),
           settler_(trellis, settings, trail_),
+          handover_(trellis, prices_, trail_),
           checkpoints_(std::bit_ceil(std::max<size_t>(size_t{kHorizonsKept} * settings.horizon,
                                                       settings.num_hubs ? num_stages_ : 0))) {
         for (size_t age = 0; age < checkpoints_.size(); ++age) {
@@ -49,7 +51,8 @@ class Sweep final : public Sweeper {
         }
     }
 
-    bool sweep(Lit lit, double budget, uint32_t cap, const Poll& poll, Answer& answer) override {
+    bool sweep(Lit lit, double budget, uint32_t cap, const Poll& poll, Answer& answer,
+               const Survivors* list) override {
         last_cap_ = std::min(cap, settings_.last_cap);
         stepper_.work = 0;
         next_check_ =
@@ -57,18 +60,19 @@ class Sweep final : public Sweeper {
         budget_ = budget;
         num_lit_ = lit.size();
         prices_.set_shot(lit);
-        trail_.clear();
-        beam_.assign(1, State<Words>{});
-        margins_.assign(num_stages_, first_margin_);
-        furthest_ = 0;
-        capped_stages_ = 0;
-        status_ = 0;
-        answer.rivals.clear();
+        const bool resumes = list && !list->weights.empty();
+        begin(resumes ? stage_at(settings_.resume_at) : 0, answer);
+        if (resumes) handover_.take_over(*list, lit, settings_.resume_at, beam_);
 
-        for (uint32_t stage = 0; stage < num_stages_;) {
+        for (uint32_t stage = first_stage_; stage < num_stages_;) {
             save_checkpoint(stage, answer);
             const uint32_t next = run_stage(stage, poll, answer.rivals);
             if (next == kGivenUp) return false;
+            if (first_stage_ && next == first_stage_) {
+                // The doubt may go back further than the list that was taken over.
+                begin(stage = 0, answer);
+                continue;
+            }
             if (next <= stage) {
                 beam_ = checkpoint(next).beam;
                 answer.rivals.resize(checkpoint(next).num_rivals);
@@ -84,10 +88,20 @@ class Sweep final : public Sweeper {
         if (beam_.size() > 1) settler_.settle(beam_, answer.rivals);
         trail_.difference(beam_[0].trail, Trail::kRoot, answer.faults);
         answer.status = status_;
+        answer.is_swept = true;
         if (capped_stages_) answer.status |= kPruned;
         if (2 * capped_stages_ > num_stages_) answer.status |= kOverflowed;
         return true;
     }
+
+    void list_survivors(Survivors& list) override {
+        list.clear();
+        const uint32_t stage = stage_at(settings_.carry_at), last = num_stages_ - 1;
+        if (!stage || stage > last || last - stage > reach(last, kHorizonsKept)) return;
+        handover_.hand_on(checkpoint(stage).beam, settings_.carry_at, list);
+    }
+
+    void reweigh(std::span<const uint32_t> faults) override { prices_.reweigh(faults); }
 
    private:
     static constexpr uint32_t kHorizonsKept = 8;
@@ -108,20 +122,48 @@ class Sweep final : public Sweeper {
     const Trellis& trellis_;
     Echelon& echelon_;
     const Settings settings_;
-    const uint32_t num_sections_, num_stages_;
+    const std::vector<uint32_t> starts_;  // Each stage's first section, and then the end.
+    const uint32_t num_stages_;
     const Score first_margin_, last_margin_, margin_step_, safety_, knee_;
     Trail trail_;
     Prices<Lanes> prices_;
     Stepper<Lanes, Words> stepper_;
     Settler<Words> settler_;
+    Handover<Lanes, Words> handover_;
     Beam<Words> beam_;
     std::vector<Score> margins_;
     std::vector<Checkpoint> checkpoints_;  // A ring over the latest stages.
     std::vector<double> fading_;           // The share of a rise that counts, by age in stages.
-    uint32_t furthest_ = 0, capped_stages_ = 0, last_cap_ = 0;
+    uint32_t first_stage_ = 0, furthest_ = 0, capped_stages_ = 0, last_cap_ = 0;
     size_t num_lit_ = 0, next_check_ = 0;
     double budget_ = 0;
     uint8_t status_ = 0;
+
+    static std::vector<uint32_t> stage_starts(const Trellis& trellis, const Settings& settings) {
+        std::vector<uint32_t> starts{0};
+        const auto end = static_cast<uint32_t>(trellis.sections.size());
+        for (uint32_t stop : {settings.resume_at, settings.carry_at, end}) {
+            while (starts.back() < stop) {
+                starts.push_back(std::min(stop, starts.back() + settings.stage_length));
+            }
+        }
+        return starts;
+    }
+
+    uint32_t stage_at(uint32_t section) const {
+        return static_cast<uint32_t>(std::lower_bound(starts_.begin(), starts_.end(), section) -
+                                     starts_.begin());
+    }
+
+    void begin(uint32_t stage, Answer& answer) {
+        trail_.clear();
+        beam_.assign(1, State<Words>{});
+        margins_.assign(num_stages_, first_margin_);
+        first_stage_ = furthest_ = stage;
+        capped_stages_ = 0;
+        status_ = 0;
+        answer.rivals.clear();
+    }
 
     Checkpoint& checkpoint(uint32_t stage) {
         return checkpoints_[stage & (checkpoints_.size() - 1)];
@@ -130,12 +172,13 @@ class Sweep final : public Sweeper {
     // How many stages before `stage` are within `horizons` horizons and still have a checkpoint.
     uint32_t reach(uint32_t stage, uint32_t horizons) const {
         const auto kept = static_cast<uint32_t>(checkpoints_.size()) - 1 - (furthest_ - stage);
-        return std::min({stage, kept, has_hub(stage) ? stage : horizons * settings_.horizon});
+        return std::min(
+            {stage - first_stage_, kept, has_hub(stage) ? stage : horizons * settings_.horizon});
     }
 
     bool has_hub(uint32_t stage) const {
         return settings_.num_hubs &&
-               (stage + 1) * settings_.stage_length + settings_.num_hubs > trellis_.num_detectors();
+               starts_[stage + 1] + settings_.num_hubs > trellis_.num_detectors();
     }
 
     void save_checkpoint(uint32_t stage, const Answer& answer) {
@@ -165,8 +208,8 @@ class Sweep final : public Sweeper {
 
     // Returns the stage to run next: the following one, the one to go back to, or kGivenUp.
     uint32_t run_stage(uint32_t stage, const Poll& poll, std::vector<Rival>& rivals) {
-        uint32_t section = stage * settings_.stage_length;
-        const uint32_t end = std::min(num_sections_, section + settings_.stage_length);
+        uint32_t section = starts_[stage];
+        const uint32_t end = starts_[stage + 1];
         const size_t cap = cap_for(margins_[stage]);
         stepper_.set_limits(margins_[stage], cap);
         stepper_.was_capped = false;

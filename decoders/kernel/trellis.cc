@@ -9,9 +9,7 @@
 namespace qcc {
 namespace {
 
-// A fault's weight and the prices of its detectors must fit one lane together. No positive double
-// has a weight over 745.
-constexpr double kMaxWeight = 750;
+// A fault's weight and the prices of its detectors must fit one lane together.
 constexpr int kPriceBudget = 20000;
 constexpr int kMaxPrice = 8000;
 
@@ -20,9 +18,7 @@ void require(bool holds, const char* complaint) {
 }
 
 void check_rows(const Rows& rows, size_t num_rows, size_t num_columns) {
-    require(rows.starts.size() == num_rows + 1 && rows.starts.back() == rows.items.size() &&
-                std::is_sorted(rows.starts.begin(), rows.starts.end()),
-            "The row starts do not match the faults.");
+    require(rows.has_rows(num_rows), "The row starts do not match the faults.");
     for (size_t index = 0; index < num_rows; ++index) {
         const auto row = rows[index];
         require(std::adjacent_find(row.begin(), row.end(), std::greater_equal<>()) == row.end() &&
@@ -46,6 +42,8 @@ void check(const Model& model) {
         taken[position] = true;
     }
     require(model.quiet_prices.size() == num_detectors, "Each detector needs a price.");
+    require(model.provisional.empty() || model.provisional.size() == model.weights.size(),
+            "Each fault must be provisional or not.");
     require(model.typical_weight > 0, "The typical weight must be positive.");
     for (double price : model.quiet_prices) require(price >= 0, "A price is negative.");
     for (size_t fault = 0; fault < model.weights.size(); ++fault) {
@@ -81,6 +79,21 @@ Trellis::Trellis(Model source) : model(std::move(source)) {
         while (fault < num_faults && first_detector(model, fault) == sections.size()) ++fault;
         add_section(first, fault, slots);
     }
+}
+
+void Trellis::set_weight(uint32_t fault, double weight) {
+    const Place place = place_of(fault);
+    const Score old = to_score(model.weights[fault]), score = to_score(weight);
+    model.weights[fault] = weight;
+    records_[size_t{fault} * (kFlips + words) + kWeightRemainder] = uint64_t(score % kTick);
+    quiet_steps[place.block].lane[place.lane] += static_cast<int16_t>(score / kTick - old / kTick);
+    sections[place.section].lightest = std::min(sections[place.section].lightest, score);
+}
+
+void Trellis::restore_weight(uint32_t fault, const Trellis& original) {
+    set_weight(fault, original.model.weights[fault]);
+    const uint32_t section = place_of(fault).section;
+    sections[section].lightest = original.sections[section].lightest;
 }
 
 std::vector<uint32_t> Trellis::assign_slots() {

@@ -1,6 +1,7 @@
 // The tables that the search reads: one section for each detector, in decoding order.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -27,6 +28,8 @@ alignas(16) constexpr uint8_t kReciprocals[16] = {0,  255, 128, 85, 64, 51, 42, 
                                                   32, 28,  25,  23, 21, 19, 18, 12};
 
 constexpr uint32_t kMaxWidth = 4096;
+// No positive double has a weight over 745, so this one marks a fault that cannot happen.
+constexpr double kMaxWeight = 750;
 
 // Rows of indices, in compressed sparse form.
 struct Rows {
@@ -34,6 +37,10 @@ struct Rows {
     std::vector<uint32_t> items;
 
     size_t size() const { return starts.size() - 1; }
+    bool has_rows(size_t count) const {
+        return starts.size() == count + 1 && starts.back() == items.size() &&
+               std::is_sorted(starts.begin(), starts.end());
+    }
     std::span<const uint32_t> operator[](size_t row) const {
         return {items.data() + starts[row], items.data() + starts[row + 1]};
     }
@@ -49,6 +56,10 @@ struct Model {
     std::vector<double> weights;       // ln((1 - p) / p), not negative.
     std::vector<double> quiet_prices;  // See prices.h.
     double typical_weight = 1;         // Of the faults that happen.
+    // In a stream's window, the faults that the next window will search afresh. Otherwise empty.
+    std::vector<uint8_t> provisional{};
+
+    bool is_provisional(uint32_t fault) const { return !provisional.empty() && provisional[fault]; }
 };
 
 // One 16-bit value for each of up to 32 faults of a section.
@@ -103,6 +114,20 @@ class Trellis {
     std::span<const Touch> touches(uint32_t detector) const { return touches_[detector]; }
     size_t num_faults() const { return model.weights.size(); }
     const uint64_t* fault_record(size_t fault) const { return &records_[fault * (kFlips + words)]; }
+
+    struct Place {
+        uint32_t section, block, lane;
+    };
+    Place place_of(uint32_t fault) const {
+        const auto row = model.detectors[fault];
+        const uint32_t section = row.empty() ? num_detectors() : row.front();
+        const uint32_t offset = fault - sections[section].first_fault;
+        return {section, sections[section].first_block + offset / kLanes, offset % kLanes};
+    }
+
+    // These leave `least_quiet_step` and the prices as they are. See Prices::reweigh.
+    void set_weight(uint32_t fault, double weight);
+    void restore_weight(uint32_t fault, const Trellis& original);
 
    private:
     std::vector<std::vector<Touch>> touches_;

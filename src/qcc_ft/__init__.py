@@ -42,7 +42,9 @@ _HOMES = {
     "sinter_decoders": "decoders",
     "compile_decoder_for_dem": "decoders",
     "compile_decoder_for_check_matrix": "decoders",
+    "compile_stream_decoder_for_dem": "decoders",
     "CompiledTrellisDecoder": "decoders",
+    "StreamDecoder": "decoders",
     "SoftOutput": "decoders.results",
     "StatusOutput": "decoders.results",
     "TrellisDecoder": "decoders",
@@ -82,6 +84,7 @@ __all__ = [
     "SoftOutput",
     "StabilizerCode",
     "StatusOutput",
+    "StreamDecoder",
     "Study",
     "Trellis",
     "TrellisDecoder",
@@ -97,6 +100,7 @@ __all__ = [
     "compile_decoder_for_check_matrix",
     "compile_decoder_for_dem",
     "compile_stream_decoder_for_code",
+    "compile_stream_decoder_for_dem",
     "data_syndrome_distance",
     "draw_check_matrix",
     "draw_gadget",
@@ -147,9 +151,11 @@ if TYPE_CHECKING:
     from qcc_ft.codes.assisted.code import assisted_code
     from qcc_ft.decoders import (
         CompiledTrellisDecoder,
+        StreamDecoder,
         TrellisDecoder,
         compile_decoder_for_check_matrix,
         compile_decoder_for_dem,
+        compile_stream_decoder_for_dem,
         sinter_decoders,
     )
     from qcc_ft.decoders.results import SoftOutput, StatusOutput

@@ -69,8 +69,7 @@ def test_shared_parities_multiply_the_distance(rows, distance):
 def test_the_lifted_product_has_rate_one_fifth():
     code = models.lifted_code()
     assert (code.frame_size, code.logicals_per_frame) == (20, 4)
-    with pytest.warns(UserWarning, match="distance"):
-        assert qcc_ft.block_code(code, k=4 * 13 + 6, termination="tail_biting").n == 20 * 13
+    assert qcc_ft.block_code(code, k=4 * 13 + 6, termination="tail_biting").n == 20 * 13
 
 
 def test_every_catalogue_code_races():

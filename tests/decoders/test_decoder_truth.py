@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from model_truth import enumerate_paths, error_table, sample, small_models, surface_code
 
 import qcc_ft
-from qcc_ft.decoders import compiled, faults, order, pruned, sections, settings
+from qcc_ft.decoders import faults, options, order, pruned, sections, settings
 from qcc_ft.decoders.shots import pack, unpack
 
 ANY_PROBABILITY = st.sampled_from([0, 0.5, 1, 0.9, 0.7]) | st.floats(0.001, 0.999)
@@ -127,7 +127,7 @@ def test_a_lost_path_is_recovered_from_far_back():
 def test_a_model_too_hard_for_the_search_brings_a_warning(monkeypatch):
     # Small budgets only make the search give up sooner.
     hasty = settings.Tuning(crowded_budget=10, sparse_budget=10, second_budget=10, detour_cap=2)
-    monkeypatch.setattr(compiled, "DEFAULT_TUNING", hasty)
+    monkeypatch.setattr(options, "DEFAULT_TUNING", hasty)
     # A random code with no structure, and far more errors than it can correct.
     rng = np.random.default_rng(2)
     checks = np.transpose([rng.permutation(120) < 4 for _ in range(240)])

@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qcc_ft.decoders.compiled import CompiledTrellisDecoder
-from qcc_ft.decoders.options import WIDE
-from qcc_ft.decoders.pruned import PrunedEngine
+from qcc_ft.decoders.options import EXACT, WIDE
 from qcc_ft.decoders.results import Tally
-from qcc_ft.decoders.settings import WIDE_TUNING, derive_settings
+from qcc_ft.decoders.settings import WIDE_TUNING
 from qcc_ft.decoders.shots import Packed
+from qcc_ft.decoders.streams.decoder import StreamDecoder
+
+Ours = CompiledTrellisDecoder | StreamDecoder
 
 # Nats of margin beyond `qcc-coset-wide`. That decoder is itself audited with twice as many.
 _EXTRA_MARGIN = 2.0
@@ -19,23 +21,31 @@ _EXTRA_MARGIN = 2.0
 _TIE = 0.2
 
 
-def _far_wider(decoder: CompiledTrellisDecoder) -> CompiledTrellisDecoder | None:
+def take_over_tally(decoder: Ours) -> Tally:
+    """Returns the decoder's counts, to a caller that will warn of overflows in its place."""
+    decoder._tally.may_warn = False
+    return decoder._tally
+
+
+def _far_wider(decoder: Ours) -> Ours | None:
     """A decoder that seeks the same answer and prunes far less. None if nothing is pruned.
 
-    It discards the shots whose two best classes are tied.
+    It discards the shots whose two best classes are tied, unless it decodes streams.
     """
-    if not isinstance(decoder._engine, PrunedEngine):
-        return None
     options = decoder._options
+    if options.decoder == EXACT:
+        return None
     extra = _EXTRA_MARGIN * (2 if options.decoder == WIDE else 1) + (options.min_gap or 0.0)
-    settings = derive_settings(
-        decoder._sections, WIDE_TUNING, sum_paths=decoder._sum_paths, reach=extra
-    )
+    if isinstance(decoder, StreamDecoder):
+        tuning = dataclasses.replace(WIDE_TUNING, safety=WIDE_TUNING.safety + extra)
+        stream = StreamDecoder(decoder._model, options, tuning)
+        take_over_tally(stream)
+        return stream
     # It shares the tables, which copy.copy would build again.
     wider = object.__new__(CompiledTrellisDecoder)
     wider.__dict__ = dict(vars(decoder))
     wider._options = dataclasses.replace(options, min_gap=_TIE)
-    wider._engine = PrunedEngine(decoder._sections, decoder._tables, settings, options.threads)
+    wider._effort = dataclasses.replace(decoder._effort, tuning=WIDE_TUNING, reach=extra)
     wider._tally = Tally(options.name)
     wider._tally.may_warn = False
     return wider
@@ -44,11 +54,11 @@ def _far_wider(decoder: CompiledTrellisDecoder) -> CompiledTrellisDecoder | None
 class Auditor:
     """Looks again at the shots that one decoder got wrong."""
 
-    def __init__(self, decoder: CompiledTrellisDecoder) -> None:
+    def __init__(self, decoder: Ours) -> None:
         self._decoder = decoder
 
     @functools.cached_property
-    def _wider(self) -> CompiledTrellisDecoder | None:
+    def _wider(self) -> Ours | None:
         return _far_wider(self._decoder)
 
     def lost_to_pruning(self, events: Packed, flips: Packed) -> NDArray[np.bool_]:
@@ -61,4 +71,5 @@ class Auditor:
         if not len(events) or self._wider is None:
             return np.zeros(len(events), np.bool_)
         again = self._wider.decode_shots_bit_packed(bit_packed_detection_event_data=events)
-        return np.asarray((again[:, :-1] == flips).all(axis=1) & (again[:, -1] == 0))
+        predictions, is_tied = np.hsplit(again, [flips.shape[1]])
+        return np.asarray((predictions == flips).all(axis=1) & ~is_tied.any(axis=1))

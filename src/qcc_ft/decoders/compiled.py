@@ -2,20 +2,17 @@
 
 import dataclasses
 import functools
-from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 import sinter
 import stim
 from numpy.typing import ArrayLike, NDArray
 
-from qcc_ft.decoders.exact import ExactEngine
-from qcc_ft.decoders.faults import Faults, faults_from_dem, faults_from_errors
-from qcc_ft.decoders.options import COSET, EXACT, VITERBI, WIDE, Options, checked_options
-from qcc_ft.decoders.order import choose_order
-from qcc_ft.decoders.pruned import PrunedEngine, build_tables
+from qcc_ft.decoders.faults import Faults, check_is_model, faults_from_dem
+from qcc_ft.decoders.options import COSET, EXACT, VITERBI, Options, checked_options
+from qcc_ft.decoders.priors.changes import Changes, read_priors
+from qcc_ft.decoders.priors.heralds import find_heralds
 from qcc_ft.decoders.results import (
     MENDED,
     PRUNED,
@@ -26,9 +23,16 @@ from qcc_ft.decoders.results import (
     StatusOutput,
     Tally,
 )
-from qcc_ft.decoders.sections import lay_out
-from qcc_ft.decoders.settings import DEFAULT_TUNING, GAP_REACH, WIDE_TUNING, derive_settings
-from qcc_ft.decoders.shots import Packed, pack, packed_shots, unpack
+from qcc_ft.decoders.searches import (
+    Coordinates,
+    Effort,
+    ExactSearch,
+    HeraldedSearch,
+    PrunedSearch,
+    Search,
+)
+from qcc_ft.decoders.settings import GAP_REACH
+from qcc_ft.decoders.shots import Packed, packed_shots, unpack
 
 
 class CompiledTrellisDecoder(sinter.CompiledDecoder):
@@ -38,6 +42,11 @@ class CompiledTrellisDecoder(sinter.CompiledDecoder):
     Bit-packed shots are uint8 with the lowest bit first, as from Stim's `bit_packed=True`.
     A shot's answer depends on that shot alone. Methods release the GIL, stop on Ctrl-C, and may be
     called from several threads at once.
+
+    Each method takes `priors`, the probabilities that the errors have in each shot. Errors are
+    numbered as by `decode_to_faults`. The dense form is an array of shape (shots, errors). The
+    sparse forms are a list with a dict `{error: probability}` for each shot, and a SciPy sparse
+    array whose stored entries, zeros too, replace the model's. For one shot, give one row or dict.
     """
 
     def __init__(
@@ -45,23 +54,26 @@ class CompiledTrellisDecoder(sinter.CompiledDecoder):
         faults: Faults,
         options: Options,
         *,
-        coordinates: Mapping[int, Sequence[float]],
+        coordinates: Coordinates,
         sum_paths: bool = True,
     ) -> None:
         self._faults = faults
         self._options = options
         self._coordinates = coordinates
         self._sum_paths = sum_paths and options.decoder != VITERBI
-        self._sections = lay_out(faults, choose_order(faults, coordinates))
-        self._presumed_detectors = pack(faults.presumed_detectors)
-        self._presumed_observables = pack(faults.presumed_observables)
         self._tally = Tally(options.name)
-        self._engine: ExactEngine | PrunedEngine
+        self._effort = Effort(
+            options.tuning, self._sum_paths, options.min_gap or 0.0, options.threads
+        )
+        self._search: Search
         if options.decoder == EXACT:
-            self._engine = ExactEngine(self._sections, options.threads)
+            self._search = ExactSearch(faults, coordinates, options.threads)
+        # Reading a herald sums over its faults, so it is not for the likeliest single set of them.
+        elif self._sum_paths and (heralds := find_heralds(faults)):
+            self._search = HeraldedSearch(faults, heralds, coordinates)
         else:
-            self._tables = build_tables(self._sections)
-            self._engine = self._pruned_engine(options.min_gap or 0.0)
+            self._search = PrunedSearch(faults, coordinates)
+        self._search.prepare(self._effort)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The kernel's tables suit one machine, so a copy compiles its own.
@@ -85,14 +97,15 @@ class CompiledTrellisDecoder(sinter.CompiledDecoder):
         """How many of the shots decoded so far no set of the model's errors gives."""
         return self._tally.unexplained
 
-    def decode(self, shot: ArrayLike) -> NDArray[np.bool_]:
+    def decode(self, shot: ArrayLike, priors: Any = None) -> NDArray[np.bool_]:
         """Predicts the observables of one boolean shot. Returns bool, shape (observables,)."""
-        decoded = self._run(self._engine, self._packed(shot, bit_packed=False, batch=False))
+        decoded = self._run(*self._read(shot, priors, bit_packed=False, batch=False))
         return unpack(decoded.predictions[0], self.num_observables)
 
     def decode_batch(
         self,
         shots: ArrayLike,
+        priors: Any = None,
         *,
         bit_packed_shots: bool = False,
         bit_packed_predictions: bool = False,
@@ -101,30 +114,34 @@ class CompiledTrellisDecoder(sinter.CompiledDecoder):
 
         As in PyMatching, the two flags make the shots and the predictions bit-packed uint8.
         """
-        decoded = self._run(self._engine, self._packed(shots, bit_packed=bit_packed_shots))
+        decoded = self._run(*self._read(shots, priors, bit_packed=bit_packed_shots))
         if bit_packed_predictions:
             return decoded.predictions
         return unpack(decoded.predictions, self.num_observables)
 
-    def decode_bit_packed(self, shot: ArrayLike) -> Packed:
+    def decode_bit_packed(self, shot: ArrayLike, priors: Any = None) -> Packed:
         """Decodes one bit-packed shot. Returns uint8, shape (ceil(observables / 8),)."""
-        decoded = self._run(self._engine, self._packed(shot, bit_packed=True, batch=False))
+        decoded = self._run(*self._read(shot, priors, bit_packed=True, batch=False))
         return decoded.predictions[0]
 
-    def decode_shots_bit_packed(self, *, bit_packed_detection_event_data: ArrayLike) -> Packed:
+    def decode_shots_bit_packed(
+        self, *, bit_packed_detection_event_data: ArrayLike, priors: Any = None
+    ) -> Packed:
         """Decodes bit-packed shots, one a row. This is the method that sinter calls.
 
         Returns:
             uint8, shape (shots, ceil(observables / 8)). With `min_gap`, each row ends in one more
             byte, which is 1 if the shot is to be discarded.
         """
-        shots = self._packed(bit_packed_detection_event_data, bit_packed=True)
-        decoded = self._run(self._engine, shots, gaps=self._options.min_gap is not None)
+        given = self._read(bit_packed_detection_event_data, priors, bit_packed=True)
+        decoded = self._run(*given, gaps=self._options.min_gap is not None)
         if self._options.min_gap is None:
             return decoded.predictions
         return np.column_stack([decoded.predictions, self._discards(decoded).view(np.uint8)])
 
-    def decode_to_faults(self, shot: ArrayLike, *, bit_packed: bool = False) -> NDArray[np.int64]:
+    def decode_to_faults(
+        self, shot: ArrayLike, priors: Any = None, *, bit_packed: bool = False
+    ) -> NDArray[np.int64]:
         """Returns a set of errors that gives one shot and the observables that `decode` predicts.
 
         `qcc-viterbi` returns the most likely set that it found, and the others a likely set in the
@@ -137,21 +154,14 @@ class CompiledTrellisDecoder(sinter.CompiledDecoder):
         Raises:
             ValueError: No set of errors gives this shot.
         """
-        packed = self._packed(shot, bit_packed=bit_packed, batch=False)
-        decoded = self._run(self._engine, packed)
-        if decoded.statuses[0] & UNEXPLAINED:
+        packed, changes = self._read(shot, priors, bit_packed=bit_packed, batch=False)
+        if self._run(packed, changes).statuses[0] & UNEXPLAINED:
             raise ValueError("No set of errors gives this shot. Check that it is from this model.")
-        if isinstance(self._engine, PrunedEngine):
-            chosen = self._engine.chosen_errors(packed ^ self._presumed_detectors)
-        else:
-            lit = unpack(packed[0] ^ self._presumed_detectors, self.num_detectors)
-            flips = unpack(
-                decoded.predictions[0] ^ self._presumed_observables, self.num_observables
-            )
-            chosen = self._faults.sources[self._within_class.decode_to_faults(np.r_[lit, flips])]
-        return np.setxor1d(chosen, self._faults.presumed_errors)
+        return self._search_for(changes).chosen_errors(packed, self._effort, changes)
 
-    def decode_soft(self, shots: ArrayLike, *, bit_packed: bool = False) -> SoftOutput:
+    def decode_soft(
+        self, shots: ArrayLike, priors: Any = None, *, bit_packed: bool = False
+    ) -> SoftOutput:
         """Decodes shots, one a row, and says how sure each answer is.
 
         The pruned decoders look for rival classes up to 10 nats behind (or `min_gap`, if that is
@@ -165,17 +175,18 @@ class CompiledTrellisDecoder(sinter.CompiledDecoder):
             for an unexplained shot. Where `pruned`, bool of shape (shots,), is set, a rival
             may have been missed, and the figures may be too sure.
         """
-        packed = self._packed(shots, bit_packed=bit_packed)
-        decoded = self._run(self._soft_engine, packed, gaps=True, doubts=True)
+        decoded = self._run(*self._read(shots, priors, bit_packed=bit_packed), gaps=True, soft=True)
         assert decoded.gaps is not None
         assert decoded.doubts is not None
         predictions = unpack(decoded.predictions, self.num_observables)
-        bound = self._gap_reach if isinstance(self._engine, PrunedEngine) else np.inf
+        bound = np.inf if self._options.decoder == EXACT else self._soft_effort.reach
         flips = np.where(predictions, 1 - decoded.doubts, decoded.doubts)
         pruned = decoded.statuses & PRUNED != 0
         return SoftOutput(predictions, np.minimum(decoded.gaps, bound), flips, pruned)
 
-    def decode_with_status(self, shots: ArrayLike, *, bit_packed: bool = False) -> StatusOutput:
+    def decode_with_status(
+        self, shots: ArrayLike, priors: Any = None, *, bit_packed: bool = False
+    ) -> StatusOutput:
         """Decodes shots, one a row, and says how the search of each went.
 
         Returns:
@@ -187,8 +198,8 @@ class CompiledTrellisDecoder(sinter.CompiledDecoder):
             set of errors gives the shot, and the prediction ignores the unmatched detectors.
             `discarded`: the shot falls short of `min_gap`.
         """
-        packed = self._packed(shots, bit_packed=bit_packed)
-        decoded = self._run(self._engine, packed, gaps=self._options.min_gap is not None)
+        given = self._read(shots, priors, bit_packed=bit_packed)
+        decoded = self._run(*given, gaps=self._options.min_gap is not None)
         return StatusOutput(
             predictions=unpack(decoded.predictions, self.num_observables),
             pruned=decoded.statuses & PRUNED != 0,
@@ -202,78 +213,53 @@ class CompiledTrellisDecoder(sinter.CompiledDecoder):
 
         The keys under "settings" describe the present search and may change between versions.
         """
-        if isinstance(self._engine, PrunedEngine):
-            settings = dataclasses.asdict(self._engine.settings)
-            settings["vector_path"] = self._engine.vector_path
-        else:
-            settings = {"state_bits": self._engine.width}
         return {
             "decoder": self._options.name,
             "num_detectors": self.num_detectors,
             "num_observables": self.num_observables,
             "num_faults": len(self._faults.weights),
             "faults_per_shot": float(self._faults.probabilities.sum()),
-            "order_source": self._sections.order.name,
-            "order": np.argsort(self._sections.order.positions).tolist(),
-            "widths": self._sections.widths.tolist(),
-            "settings": settings,
+            **self._search.describe(self._effort),
         }
 
     @property
-    def _gap_reach(self) -> float:
-        return max(GAP_REACH, self._options.min_gap or 0.0)
+    def _soft_effort(self) -> Effort:
+        return dataclasses.replace(self._effort, reach=max(GAP_REACH, self._effort.reach))
 
     @functools.cached_property
-    def _soft_engine(self) -> ExactEngine | PrunedEngine:
-        if isinstance(self._engine, ExactEngine):
-            return self._engine
-        return self._pruned_engine(self._gap_reach)
+    def _search_with_priors(self) -> Search:
+        if isinstance(self._search, ExactSearch):
+            return self._search
+        if isinstance(self._search, HeraldedSearch) or self._faults.has_left_out_errors:
+            return PrunedSearch.with_every_error(self._faults, self._coordinates)
+        return self._search
 
-    @functools.cached_property
-    def _within_class(self) -> "CompiledTrellisDecoder":
-        """Finds faults for a given class, by treating the observables as detectors."""
-        flips = scipy.sparse.hstack([self._faults.detectors, self._faults.observables], "csr")
-        faults = faults_from_errors(flips, flips.shape[1], self._faults.probabilities)
-        return CompiledTrellisDecoder(
-            faults, Options(WIDE, 1, None), coordinates={}, sum_paths=False
-        )
-
-    def _pruned_engine(self, reach: float) -> PrunedEngine:
-        tuning = WIDE_TUNING if self._options.decoder == WIDE else DEFAULT_TUNING
-        settings = derive_settings(self._sections, tuning, sum_paths=self._sum_paths, reach=reach)
-        return PrunedEngine(self._sections, self._tables, settings, self._options.threads)
+    def _search_for(self, changes: Changes | None) -> Search:
+        return self._search if changes is None else self._search_with_priors
 
     def _discards(self, decoded: Decoded) -> NDArray[np.bool_]:
         if self._options.min_gap is None or decoded.gaps is None:
             return np.zeros(len(decoded.statuses), dtype=np.bool_)
         return decoded.gaps < self._options.min_gap
 
-    def _packed(self, shots: ArrayLike, *, bit_packed: bool, batch: bool = True) -> Packed:
-        return packed_shots(shots, self.num_detectors, bit_packed=bit_packed, batch=batch)
+    def _read(
+        self, shots: ArrayLike, priors: Any, *, bit_packed: bool, batch: bool = True
+    ) -> tuple[Packed, Changes | None]:
+        packed = packed_shots(shots, self.num_detectors, bit_packed=bit_packed, batch=batch)
+        if priors is None:
+            return packed, None
+        usual = self._faults.error_probabilities
+        return packed, read_priors(priors, usual, len(packed), batch=batch)
 
     def _run(
-        self,
-        engine: ExactEngine | PrunedEngine,
-        shots: Packed,
-        *,
-        gaps: bool = False,
-        doubts: bool = False,
+        self, shots: Packed, changes: Changes | None, *, gaps: bool = False, soft: bool = False
     ) -> Decoded:
-        if len(self._faults.presumed_errors):
-            decoded = engine.decode(shots ^ self._presumed_detectors, gaps=gaps, doubts=doubts)
-            decoded.predictions[:] ^= self._presumed_observables
-        else:
-            decoded = engine.decode(shots, gaps=gaps, doubts=doubts)
+        effort = self._soft_effort if soft else self._effort
+        decoded = self._search_for(changes).decode(shots, effort, changes, gaps=gaps, doubts=soft)
         self._tally.add(decoded.statuses)
         if decoded.gaps is not None:
             decoded.gaps[decoded.statuses & (UNEXPLAINED | MENDED) != 0] = 0
         return decoded
-
-
-def take_over_tally(decoder: CompiledTrellisDecoder) -> Tally:
-    """Returns the decoder's counts, to a caller that will warn of overflows in its place."""
-    decoder._tally.may_warn = False
-    return decoder._tally
 
 
 def compile_decoder_for_dem(
@@ -308,10 +294,6 @@ def compile_decoder_for_dem(
         array([ True])
     """
     options = checked_options(decoder, threads, min_gap)
-    if not isinstance(dem, stim.DetectorErrorModel):
-        raise ValueError(
-            f"Expected a stim.DetectorErrorModel, but got a {type(dem).__name__}. For a circuit, "
-            "pass circuit.detector_error_model(approximate_disjoint_errors=True)."
-        )
+    check_is_model(dem)
     faults = faults_from_dem(dem)
     return CompiledTrellisDecoder(faults, options, coordinates=dem.get_detector_coordinates())

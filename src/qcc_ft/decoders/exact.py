@@ -75,7 +75,7 @@ class ExactEngine:
             raise _too_wide(str(self.width))
         self._classes = [_set_bits(vector >> count) for vector in basis.values()]
 
-    def decode(self, shots: Packed, *, gaps: bool = False, doubts: bool = False) -> Decoded:
+    def decode(self, shots: Packed) -> Decoded:
         lit = shot_arrays.unpack(shots, len(self._positions))
         distinct, index_of = np.unique(lit, axis=0, return_inverse=True)
         size = max(1, _STATES_PER_CHUNK >> self.width)

@@ -31,6 +31,9 @@ class Faults:
     presumed_errors: NDArray[np.int64]
     presumed_detectors: NDArray[np.bool_]
     presumed_observables: NDArray[np.bool_]
+    errors: Matrix  # A row for each: its detectors, then its observables.
+    error_probabilities: NDArray[np.float64]
+    stand_ins: NDArray[np.int64]  # The source of each error's fault, or -1 if it has none.
 
     @property
     def num_detectors(self) -> int:
@@ -45,6 +48,16 @@ class Faults:
         odds = np.exp(-self.weights)
         return odds / (1 + odds)
 
+    @property
+    def error_chances(self) -> NDArray[np.float64]:
+        """For each error, the probability that it goes otherwise than presumed."""
+        return np.minimum(self.error_probabilities, 1 - self.error_probabilities)
+
+    @property
+    def has_left_out_errors(self) -> bool:
+        """Whether an error that flips something has no fault, being impossible or certain."""
+        return bool(np.diff(self.errors.indptr)[self.stand_ins < 0].any())
+
 
 def check_size(num_detectors: int, num_observables: int) -> None:
     """Refuses a model with more detectors or observables than the decoder takes."""
@@ -57,6 +70,14 @@ def check_size(num_detectors: int, num_observables: int) -> None:
                 f"The model has {count:,} {noun}, over the limit of {limit:,}. "
                 "Use a shorter experiment, and number them from 0 without gaps."
             )
+
+
+def check_is_model(dem: object) -> None:
+    if not isinstance(dem, stim.DetectorErrorModel):
+        raise ValueError(
+            f"Expected a stim.DetectorErrorModel, but got a {type(dem).__name__}. For a circuit, "
+            "pass circuit.detector_error_model(approximate_disjoint_errors=True)."
+        )
 
 
 def faults_from_dem(dem: stim.DetectorErrorModel) -> Faults:
@@ -84,22 +105,33 @@ def faults_from_errors(
     _, first, fault_of = np.unique(
         _rank_rows(flips[errors]), return_index=True, return_inverse=True
     )
-    # The bias 1 - 2p of a sum of independent bits is the product of theirs.
-    with np.errstate(divide="ignore"):
-        log_bias = np.bincount(fault_of, np.log1p(-2 * chances[errors]))
-    merged = -np.expm1(log_bias) / 2
-    weights = np.round((np.log1p(-merged) - np.log(merged)) / _WEIGHT_UNIT) * _WEIGHT_UNIT
+    stand_ins = np.full(len(chances), -1)
+    stand_ins[errors] = errors[first][fault_of]
 
     distinct = flips[errors[first]]
     return Faults(
         detectors=distinct[:, :num_detectors],
         observables=distinct[:, num_detectors:],
-        weights=np.maximum(weights, 0.0),
+        weights=merged_weights(fault_of, chances[errors]),
         sources=errors[first],
         presumed_errors=presumed,
         presumed_detectors=presumed_flips[:num_detectors],
         presumed_observables=presumed_flips[num_detectors:],
+        errors=flips,
+        error_probabilities=probabilities,
+        stand_ins=stand_ins,
     )
+
+
+def merged_weights(
+    fault_of: NDArray[np.int64], chances: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """The weight of each fault, from the chances, at most 1/2, of the errors that it merges."""
+    # The bias 1 - 2p of a sum of independent bits is the product of theirs.
+    with np.errstate(divide="ignore"):
+        merged = np.abs(np.expm1(np.bincount(fault_of, np.log1p(-2 * chances)))) / 2
+        weights = np.log1p(-merged) - np.log(merged)
+    return np.maximum(np.round(weights / _WEIGHT_UNIT) * _WEIGHT_UNIT, 0.0)
 
 
 def _rank_rows(matrix: Matrix) -> NDArray[np.int64]:

@@ -26,6 +26,8 @@ _MAX_AXES = 4
 _MAX_LINKED_DETECTORS = 64
 # A hub has this many times the faults of nine detectors in ten, spread this many times as far.
 _HUB_FACTOR = 2
+# A stream carries its list across a cut, which halves its work and is worth a worse order.
+_CUT_ALLOWANCE = 1.3
 _REFINED_CANDIDATES = 3
 _REFINING_STEPS = 30
 # Factoring for the spectral orders costs about detectors * bandwidth^2.
@@ -94,6 +96,22 @@ def choose_order(faults: Faults, coordinates: Mapping[int, Sequence[float]]) -> 
                 f"{order.name}, hubs last", _ranks(suspects, order.positions), int(suspects.sum())
             )
     return _best_order(_Spans(faults.detectors, faults.weights), coordinates)
+
+
+def with_cuts(faults: Faults, order: Order, cuts: Sequence[int]) -> Order | None:
+    """An order about as good, in which the detectors numbered below each cut come before it."""
+    if order.num_hubs:
+        return None
+    spans, indices = _Spans(faults.detectors, faults.weights), np.arange(faults.num_detectors)
+    if not len(spans.chances):
+        return Order("index", indices)
+    parts = np.searchsorted(np.sort(cuts), indices, side="right")
+    by_index = _refine(Order("index", indices), spans).positions
+    inner = order.positions, -order.positions, by_index
+    best = min((_ranks(parts, each) for each in inner), key=spans.cost)
+    if spans.cost(best) > _CUT_ALLOWANCE * spans.cost(order.positions):
+        return None
+    return Order(f"{order.name}, cut", best)
 
 
 def _extents(detectors: Matrix, others: Matrix, positions: Positions) -> Positions:

@@ -1,5 +1,6 @@
 """The decoders as sinter sees them."""
 
+import sys
 import warnings
 from pathlib import Path
 
@@ -9,6 +10,8 @@ import stim
 
 from qcc_ft.decoders.compiled import CompiledTrellisDecoder, compile_decoder_for_dem
 from qcc_ft.decoders.options import COSET, DECODERS, checked_options, parse_name
+from qcc_ft.decoders.streams.decoder import StreamDecoder
+from qcc_ft.decoders.streams.folded import FoldedModel
 
 _SHOTS_PER_READ = 1024
 
@@ -24,6 +27,8 @@ class TrellisDecoder(sinter.Decoder):
         threads: Likewise. sinter pins each worker to one core unless it is given
             `allowed_cpu_affinity_ids=[]`, and more workers are the simpler way to use more cores.
         min_gap: Likewise.
+        delay: Decodes each shot as a stream with this delay, in detectors, or with the model's
+            default delay if it is "auto". See `compile_stream_decoder_for_dem`.
 
     Examples:
         >>> import qcc_ft
@@ -32,24 +37,35 @@ class TrellisDecoder(sinter.Decoder):
     """
 
     def __init__(
-        self, decoder: str = COSET, *, threads: int = 1, min_gap: float | None = None
+        self,
+        decoder: str = COSET,
+        *,
+        threads: int = 1,
+        min_gap: float | None = None,
+        delay: int | str | None = None,
     ) -> None:
-        self._options = checked_options(decoder, threads, min_gap)
+        self._options = checked_options(decoder, threads, min_gap, delay)
 
     @classmethod
     def from_name(cls, name: str) -> "TrellisDecoder":
         """Returns the decoder with this `name`, such as "qcc-coset:min_gap=2"."""
         options = parse_name(name)
-        return cls(options.decoder, threads=options.threads, min_gap=options.min_gap)
+        return cls(
+            options.decoder, threads=options.threads, min_gap=options.min_gap, delay=options.delay
+        )
 
     @property
     def name(self) -> str:
         """The decoder's name, followed by each option that is not at its default."""
         return self._options.name
 
-    def compile_decoder_for_dem(self, *, dem: stim.DetectorErrorModel) -> CompiledTrellisDecoder:
+    def compile_decoder_for_dem(
+        self, *, dem: stim.DetectorErrorModel
+    ) -> CompiledTrellisDecoder | StreamDecoder:
         """Builds the trellis for a model. sinter calls this once for each task in each worker."""
         options = self._options
+        if options.delay is not None:
+            return StreamDecoder(FoldedModel(dem), options)
         return compile_decoder_for_dem(
             dem, decoder=options.decoder, threads=options.threads, min_gap=options.min_gap
         )
@@ -103,15 +119,41 @@ class TrellisDecoder(sinter.Decoder):
         return f"qcc_ft.TrellisDecoder.from_name({self.name!r})"
 
 
+class _ByName(dict[str, sinter.Decoder]):
+    """Also answers to the names with options, which are too many to list."""
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(name) or _has_options(name)
+
+    def __missing__(self, name: str) -> TrellisDecoder:
+        if not _has_options(name):
+            raise KeyError(name)
+        return TrellisDecoder.from_name(name)
+
+
+def _has_options(name: object) -> bool:
+    return isinstance(name, str) and ":" in name and name.partition(":")[0] in DECODERS
+
+
+def _asked_of_sinter() -> list[str]:
+    """sinter's command copies the dictionary, so the names with options must be in it already."""
+    if "--custom_decoders_module_function" not in " ".join(sys.argv):
+        return []
+    words = (word.removeprefix("--decoders=") for word in sys.argv)
+    return list(filter(_has_options, words))
+
+
 def sinter_decoders() -> dict[str, sinter.Decoder]:
     """Returns the four decoders by name.
 
     Give it to sinter as `--custom_decoders_module_function qcc_ft:sinter_decoders`, or as
-    `sinter.collect(custom_decoders=qcc_ft.sinter_decoders(), ...)`.
+    `sinter.collect(custom_decoders=qcc_ft.sinter_decoders(), ...)`. Either way, sinter then takes
+    names with options too, such as "qcc-coset:delay=100".
 
     Examples:
         >>> import qcc_ft
         >>> list(qcc_ft.sinter_decoders())
         ['qcc-viterbi', 'qcc-coset', 'qcc-coset-wide', 'qcc-coset-exact']
     """
-    return {name: TrellisDecoder(name) for name in DECODERS}
+    names = *DECODERS, *_asked_of_sinter()
+    return _ByName({name: TrellisDecoder.from_name(name) for name in names})

@@ -2,7 +2,9 @@
 
 import threading
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +25,15 @@ class Decoded:
     statuses: NDArray[np.uint8]
     gaps: NDArray[np.float64] | None = None
     doubts: NDArray[np.float64] | None = None  # The chance that each predicted bit is wrong.
+
+    @classmethod
+    def joined(cls, parts: Sequence["Decoded"], order: Any = slice(None)) -> "Decoded":
+        """Puts batches end to end, and takes the shots in this order."""
+        columns = zip(*(vars(part).values() for part in parts), strict=True)
+        arrays: list[Any] = [
+            None if each[0] is None else np.concatenate(each)[order] for each in columns
+        ]
+        return cls(*arrays)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ decoders/kernel/settings.h says where each setting is used. decoders/benchmarks/
 constants of `Tuning` one at a time, and checks them on models that it holds out.
 """
 
+import dataclasses
 import math
 from dataclasses import dataclass
 
@@ -92,6 +93,18 @@ WIDE_TUNING = Tuning(
 )
 
 
+def for_erasures(tuning: Tuning) -> Tuning:
+    """Prices overstate the cost of a chain through erased places, and wider margins make up."""
+    return dataclasses.replace(
+        tuning,
+        safety=tuning.safety + 2,
+        detour_margin=tuning.detour_margin + 0.14,
+        detour_levels=tuning.detour_levels + 1,
+        rival_reach=tuning.rival_reach + 2,
+        pool_margin=tuning.pool_margin + 2,
+    )
+
+
 @dataclass(frozen=True)
 class Settings:
     sum_paths: bool
@@ -121,6 +134,8 @@ class Settings:
     rival_reach: float
     pool_margin: float
     prune: bool = True
+    resume_at: int = 0
+    carry_at: int = 0
 
 
 def quiet_prices(sections: Sections) -> NDArray[np.float64]:

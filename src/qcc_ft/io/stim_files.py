@@ -22,14 +22,16 @@ _ONLY_IN_MODELS = re.compile(r"(?im)^[^\S\n]*(error|logical_observable|shift_det
 _TAG_OR_COMMENT = re.compile(r"(?<![Rr][Ee][Cc])(?<![Ee][Ee][Pp])\[[^\]\n]*\]|#[^\n]*")
 
 
-def read_circuit(path: str | os.PathLike[str]) -> stim.Circuit:
+def read_circuit(path: str | os.PathLike[str], *, folded: bool = False) -> stim.Circuit:
     """Reads a .stim file, however it was saved. Errors name the file and the line."""
-    return _parse(stim.Circuit, "circuit", files.read_text(path), str(path))
+    return _parse(stim.Circuit, "circuit", files.read_text(path), str(path), folded)
 
 
-def read_dem(path: str | os.PathLike[str]) -> stim.DetectorErrorModel:
+def read_dem(path: str | os.PathLike[str], *, folded: bool = False) -> stim.DetectorErrorModel:
     """Reads a .dem file, however it was saved. Errors name the file and the line."""
-    return _parse(stim.DetectorErrorModel, "detector error model", files.read_text(path), str(path))
+    return _parse(
+        stim.DetectorErrorModel, "detector error model", files.read_text(path), str(path), folded
+    )
 
 
 def read_circuit_or_dem(path: str | os.PathLike[str]) -> stim.Circuit | stim.DetectorErrorModel:
@@ -40,12 +42,14 @@ def read_circuit_or_dem(path: str | os.PathLike[str]) -> stim.Circuit | stim.Det
     return _parse(stim.Circuit, "circuit", text, str(path))
 
 
-def circuit_to_dem(circuit: stim.Circuit, *, gauges: bool = False) -> stim.DetectorErrorModel:
+def circuit_to_dem(
+    circuit: stim.Circuit, *, gauges: bool = False, folded: bool = False
+) -> stim.DetectorErrorModel:
     """Returns the undecomposed model, with disjoint errors approximated as sinter does.
 
     With `gauges`, detectors that are random without noise become errors of probability 1/2.
     """
-    check_unrolled_size(str(circuit), "The circuit")
+    check_unrolled_size(str(circuit), "The circuit", folded=folded)
     if circuit.num_observables > MAX_OBSERVABLES:
         raise ValueError(
             f"The circuit has {circuit.num_observables:,} observables, over the limit of "
@@ -67,8 +71,13 @@ def circuit_to_dem(circuit: stim.Circuit, *, gauges: bool = False) -> stim.Detec
         ) from None
 
 
-def check_unrolled_size(text: str, what: str) -> None:
-    """Refuses Stim text whose REPEAT blocks are too long or too deep to unroll."""
+def check_nesting(depth: int, what: str) -> None:
+    if depth > MAX_NESTING:
+        raise ValueError(f"{what} nests REPEAT blocks over {MAX_NESTING} deep. Flatten some.")
+
+
+def check_unrolled_size(text: str, what: str, *, folded: bool = False) -> None:
+    """Refuses Stim text whose REPEAT blocks are too deep or, unless kept `folded`, too long."""
     if "[" in text or "#" in text:
         text = _TAG_OR_COMMENT.sub("", text)
     repeats = [1]
@@ -81,21 +90,22 @@ def check_unrolled_size(text: str, what: str) -> None:
             repeats.append(repeats[-1] * (int(count[1]) if count else 1))
         elif len(repeats) > 1:
             repeats.pop()
-        if len(repeats) > MAX_NESTING + 1:
-            raise ValueError(f"{what} nests REPEAT blocks over {MAX_NESTING} deep. Flatten some.")
+        check_nesting(len(repeats) - 1, what)
     total += text.count("\n", done)
-    if total > MAX_UNROLLED:
+    if total > MAX_UNROLLED and not folded:
         raise ValueError(
             f"{what} unrolls to about {total:,} instructions, over the limit of "
             f"{MAX_UNROLLED:,}. Use fewer rounds."
         )
 
 
-def _parse(kind: Callable[[str], _Parsed], noun: str, text: str, name: str) -> _Parsed:
+def _parse(
+    kind: Callable[[str], _Parsed], noun: str, text: str, name: str, folded: bool = False
+) -> _Parsed:
     text = re.sub(r"[^\S\n]+", " ", text)
     # Stim reads names and targets in either case, but for these two.
     text = re.sub(r"\b(rec|sweep)\[", lambda word: word[0].lower(), text, flags=re.IGNORECASE)
-    check_unrolled_size(text, name)
+    check_unrolled_size(text, name, folded=folded)
     try:
         parsed = kind(text + "\n")
     except (ValueError, IndexError) as error:

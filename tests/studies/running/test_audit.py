@@ -11,7 +11,7 @@ from studies.helpers import REPETITION, collect_here, counts, stats_of
 
 import qcc_ft
 from qcc_ft.cli.main import main
-from qcc_ft.decoders import compiled
+from qcc_ft.decoders import options
 from qcc_ft.decoders.audit import Auditor
 from qcc_ft.decoders.settings import Tuning
 from qcc_ft.studies import Study, analyze_stats
@@ -44,7 +44,7 @@ def exactly_right(circuit, events, flips):
 
 @pytest.mark.filterwarnings("ignore:.*ran out of room")
 def test_the_wider_search_recovers_exact_answers_that_pruning_lost(monkeypatch):
-    monkeypatch.setattr(compiled, "DEFAULT_TUNING", Tuning(cap=1, safety=1))
+    monkeypatch.setattr(options, "DEFAULT_TUNING", Tuning(cap=1, safety=1))
     circuit = qcc_ft.memory_circuit("gf4-d6", k=2, noise="A", p=0.2, q=0)
     # Without the true syndrome as observables, the model is narrow enough to decode exactly.
     lines = str(circuit.detector_error_model()).split("\n")

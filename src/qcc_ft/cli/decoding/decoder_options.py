@@ -1,11 +1,12 @@
 """The flags that name a model and a decoder, shared by the commands of this folder."""
 
 import argparse
+import dataclasses
 
 import stim
 
-from qcc_ft.decoders import CompiledTrellisDecoder, TrellisDecoder
-from qcc_ft.decoders.options import COSET, DECODERS
+from qcc_ft.decoders import CompiledTrellisDecoder, StreamDecoder, TrellisDecoder
+from qcc_ft.decoders.options import AUTO, COSET, DECODERS, parse_name
 from qcc_ft.io import stim_files
 
 
@@ -28,11 +29,13 @@ def add_decoder_arguments(parser: argparse.ArgumentParser, *, bare_file: bool = 
     )
 
 
-def read_source(args: argparse.Namespace) -> stim.Circuit | stim.DetectorErrorModel:
+def read_source(
+    args: argparse.Namespace, *, folded: bool = False
+) -> stim.Circuit | stim.DetectorErrorModel:
     if args.dem is not None:
-        return stim_files.read_dem(args.dem)
+        return stim_files.read_dem(args.dem, folded=folded)
     if args.circuit is not None:
-        return stim_files.read_circuit(args.circuit)
+        return stim_files.read_circuit(args.circuit, folded=folded)
     return stim_files.read_circuit_or_dem(args.file)
 
 
@@ -41,6 +44,15 @@ def read_model(args: argparse.Namespace) -> stim.DetectorErrorModel:
     return stim_files.circuit_to_dem(source) if isinstance(source, stim.Circuit) else source
 
 
-def compile_decoder(args: argparse.Namespace) -> CompiledTrellisDecoder:
-    decoder = TrellisDecoder.from_name(args.decoder)
-    return decoder.compile_decoder_for_dem(dem=read_model(args))
+def compile_decoder(
+    args: argparse.Namespace, *, endless: bool = False
+) -> CompiledTrellisDecoder | StreamDecoder:
+    """An `endless` shot gets a stream decoder, and its model may be of any length."""
+    options = parse_name(args.decoder)
+    if endless and options.delay is None:
+        options = dataclasses.replace(options, delay=AUTO)
+    decoder = TrellisDecoder.from_name(options.name)
+    source = read_source(args, folded=endless)
+    if isinstance(source, stim.Circuit):
+        source = stim_files.circuit_to_dem(source, folded=endless)
+    return decoder.compile_decoder_for_dem(dem=source)

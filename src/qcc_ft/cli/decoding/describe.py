@@ -6,6 +6,7 @@ import json
 import numpy as np
 
 from qcc_ft.cli.decoding.decoder_options import add_decoder_arguments, compile_decoder
+from qcc_ft.decoders import StreamDecoder
 
 _PROFILE_POINTS = 20
 
@@ -18,7 +19,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    facts = compile_decoder(args).describe()
+    decoder = compile_decoder(args)
+    if isinstance(decoder, StreamDecoder):
+        raise ValueError(
+            f"A stream has several trellises. Leave out the delay ({decoder.delay:,} detectors "
+            "here) to see that of the whole model."
+        )
+    facts = decoder.describe()
     if args.json:
         print(json.dumps(facts))
         return

@@ -9,8 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
+from qcc_ft.cli.decoding import endless
 from qcc_ft.cli.decoding.decoder_options import add_decoder_arguments, compile_decoder
-from qcc_ft.decoders import CompiledTrellisDecoder
+from qcc_ft.decoders import CompiledTrellisDecoder, StreamDecoder
 from qcc_ft.decoders.options import parse_name
 from qcc_ft.io import files, overwriting, shot_files
 from qcc_ft.io.progress import progress_display
@@ -43,6 +44,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="PyMatching's flag; it changes nothing, as these decoders always use correlations",
     )
     parser.add_argument(
+        "--stream",
+        action="store_true",
+        help="read one shot of any length, and write a line as decisions fall: the detectors "
+        "decided, the observables so far, and the errors just decided",
+    )
+    parser.add_argument(
         "--gap_out",
         metavar="FILE",
         help="write each shot's gap in nats, one a line, from a wider search; "
@@ -58,7 +65,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     min_gap = parse_name(args.decoder).min_gap
     _check_flags(args, min_gap)
-    decoder = compile_decoder(args)
+    decoder = compile_decoder(args, endless=args.stream)
+    if args.stream:
+        assert isinstance(decoder, StreamDecoder)
+        endless.run(args, decoder)
+        return
     total = mistakes = discards = unexplained = 0
     counts_mistakes = args.in_includes_appended_observables or args.obs_in_path is not None
     with contextlib.ExitStack() as stack:
@@ -73,7 +84,7 @@ def run(args: argparse.Namespace) -> None:
             status = decoder.decode_with_status(shots)
             predictions, discarded = status.predictions, status.discarded
             out.write(shot_files.format_observables(predictions, args.out_format))
-            if gap_out:
+            if gap_out and isinstance(decoder, CompiledTrellisDecoder):
                 soft = decoder.decode_soft(shots)
                 agrees = (soft.predictions == predictions).all(axis=1)
                 np.savetxt(gap_out, np.where(agrees, soft.gaps, 0), fmt="%.6g")
@@ -102,7 +113,11 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _check_flags(args: argparse.Namespace, min_gap: float | None) -> None:
-    if min_gap and args.status_out is None:
+    if args.stream:
+        endless.check_flags(args)
+    if args.gap_out is not None and parse_name(args.decoder).delay is not None:
+        raise ValueError("--gap_out needs whole shots. Leave out either it or the delay.")
+    if min_gap and args.status_out is None and not args.stream:
         raise ValueError("min_gap discards shots. Add --status_out FILE to learn which.")
     if args.in_includes_appended_observables and args.obs_in_path is not None:
         raise ValueError("Give --obs_in or --in_includes_appended_observables, not both.")
@@ -120,7 +135,7 @@ def _read(args: argparse.Namespace, flag: str, detectors: int, observables: int)
 
 
 def _read_input(
-    args: argparse.Namespace, decoder: CompiledTrellisDecoder
+    args: argparse.Namespace, decoder: CompiledTrellisDecoder | StreamDecoder
 ) -> Iterator[tuple[Bits, Bits]]:
     """Yields chunks of detection events with whatever is known of their true observables."""
 

@@ -9,8 +9,7 @@ import sinter
 import stim
 from numpy.typing import NDArray
 
-from qcc_ft.decoders.audit import Auditor
-from qcc_ft.decoders.compiled import CompiledTrellisDecoder, take_over_tally
+from qcc_ft.decoders.audit import Auditor, Ours, take_over_tally
 from qcc_ft.decoders.shots import Packed, unpack
 from qcc_ft.io import shot_files
 from qcc_ft.studies.records import custom_counts
@@ -60,7 +59,7 @@ class Judge:
             self._compiled = decoder.compile_decoder_for_dem(dem=self._model)
         except NotImplementedError:
             self._compiled = None
-        is_ours = isinstance(self._compiled, CompiledTrellisDecoder)
+        is_ours = isinstance(self._compiled, Ours)
         self._tally = take_over_tally(self._compiled) if is_ours else None
         self._auditor = Auditor(self._compiled) if is_ours else None
         self.watch(0, 0)

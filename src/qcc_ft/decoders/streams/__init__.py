@@ -1,0 +1,1 @@
+"""Decoding as the data arrives: a folded model -> windows -> the stream decoder."""
