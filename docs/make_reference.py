@@ -26,6 +26,7 @@ A command refuses to write over a file that it reads.
 NOT_CONSTRUCTED = (
     *("Analysis", "Crossing", "Curve", "Estimate", "Fit", "Point", "Study", "CircuitSummary"),
     *("CompiledTrellisDecoder", "SoftOutput", "StatusOutput", "Fault", "FaultDistance", "Pauli"),
+    "QuditPauli",
     "FrameStreamDecoder",
     "StreamDecoder",
 )

@@ -19,6 +19,7 @@ LAYERS = [
     "encoders",
     "frames",
     "circuits",
+    "qudits",
     "decoders",
     "estimation",
     "baselines",

@@ -14,14 +14,14 @@ _HOMES = {
     "ConvolutionalCode": "codes",
     "DistanceBounds": "trellis.bounds",
     "Pauli": "algebra.pauli",
-    "load_code": "codes",
-    "save_code": "codes",
-    "block_code": "codes",
-    "bit_flip_code": "codes",
-    "fourier_dual": "codes",
-    "paste_codes": "codes",
-    "code_from_block": "codes",
-    "code_from_classical": "codes",
+    "load_code": "qudits.any_dimension",
+    "save_code": "qudits.any_dimension",
+    "block_code": "qudits.any_dimension",
+    "bit_flip_code": "qudits.any_dimension",
+    "fourier_dual": "qudits.any_dimension",
+    "paste_codes": "qudits.any_dimension",
+    "code_from_block": "qudits.any_dimension",
+    "code_from_classical": "qudits.any_dimension",
     "lifted_product": "codes",
     "strip_code": "codes",
     "memory_circuit": "circuits",
@@ -51,6 +51,12 @@ _HOMES = {
     "estimate_error_model": "estimation",
     "Trellis": "trellis",
     "draw_check_matrix": "trellis",
+    "QuditStabilizerCode": "qudits.codes.block",
+    "QuditConvolutionalCode": "qudits.codes.stream",
+    "QuditPauli": "qudits.algebra.pauli",
+    "QuditTrellis": "qudits.trellis",
+    "QuditEncoder": "qudits.encoders.encoder",
+    "qudit_memory_circuit": "qudits.simulation.memory",
     "baseline_samplers": "baselines",
     "audited_samplers": "studies.running.samplers",
     "Study": "studies",
@@ -81,6 +87,11 @@ __all__ = [
     "NoiseModel",
     "Pauli",
     "Point",
+    "QuditConvolutionalCode",
+    "QuditEncoder",
+    "QuditPauli",
+    "QuditStabilizerCode",
+    "QuditTrellis",
     "SoftOutput",
     "StabilizerCode",
     "StatusOutput",
@@ -112,6 +123,7 @@ __all__ = [
     "load_code",
     "memory_circuit",
     "paste_codes",
+    "qudit_memory_circuit",
     "read_stats",
     "save_code",
     "sinter_decoders",
@@ -137,15 +149,7 @@ if TYPE_CHECKING:
     from qcc_ft.codes import (
         ConvolutionalCode,
         StabilizerCode,
-        bit_flip_code,
-        block_code,
-        code_from_block,
-        code_from_classical,
-        fourier_dual,
         lifted_product,
-        load_code,
-        paste_codes,
-        save_code,
         strip_code,
     )
     from qcc_ft.codes.assisted.code import assisted_code
@@ -162,6 +166,22 @@ if TYPE_CHECKING:
     from qcc_ft.encoders import Encoder, channel_circuit
     from qcc_ft.estimation import estimate_error_model
     from qcc_ft.frames import FrameStreamDecoder, compile_stream_decoder_for_code
+    from qcc_ft.qudits.algebra.pauli import QuditPauli
+    from qcc_ft.qudits.any_dimension import (
+        bit_flip_code,
+        block_code,
+        code_from_block,
+        code_from_classical,
+        fourier_dual,
+        load_code,
+        paste_codes,
+        save_code,
+    )
+    from qcc_ft.qudits.codes.block import QuditStabilizerCode
+    from qcc_ft.qudits.codes.stream import QuditConvolutionalCode
+    from qcc_ft.qudits.encoders.encoder import QuditEncoder
+    from qcc_ft.qudits.simulation.memory import qudit_memory_circuit
+    from qcc_ft.qudits.trellis import QuditTrellis
     from qcc_ft.studies import Analysis, Study, analyze_stats, read_stats
     from qcc_ft.studies.analysis.fits import Fit
     from qcc_ft.studies.analysis.fitted_curves import Curve

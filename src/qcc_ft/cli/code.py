@@ -2,13 +2,16 @@
 
 import argparse
 import json
+from typing import Any
 
 from qcc_ft import codes, trellis
 from qcc_ft.cli.flags import add_code_flags, block_from
 from qcc_ft.codes import report
-from qcc_ft.codes.notation.code_file import Code
 from qcc_ft.io import figures, files, overwriting, validation
 from qcc_ft.io.progress import progress_display
+from qcc_ft.qudits.any_dimension import load_code, save_code
+from qcc_ft.qudits.codes import report as qudit_report
+from qcc_ft.qudits.codes.block import QuditCode
 from qcc_ft.trellis.bounds import MAX_EFFORT
 from qcc_ft.trellis.oriented import forbidding
 
@@ -37,13 +40,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _chosen_code(args: argparse.Namespace) -> Code:
+def _chosen_code(args: argparse.Namespace) -> Any:
     """The block, or the endless stream if no flag asks for a block."""
     drawn = args.draw_checks or args.draw_trellis
     needs_block = (
         drawn or args.frames is not None or args.termination.strip().lower() != "terminated"
     )
-    return block_from(args) if needs_block or args.k is not None else codes.load_code(args.code)
+    code = load_code(args.code, dimension=args.dimension)
+    if drawn and isinstance(code, QuditCode):
+        raise ValueError("Only codes for qubits can be drawn. Drop the drawing, or the dimension.")
+    return block_from(args) if needs_block or args.k is not None else code
 
 
 def _draw(block: codes.StabilizerCode, args: argparse.Namespace) -> None:
@@ -79,13 +85,14 @@ def run(args: argparse.Namespace) -> None:
     validation.integer("--effort", args.effort, 1, MAX_EFFORT)
     effort = None if args.no_distance else args.effort
     code = _chosen_code(args)
+    reporter = qudit_report if isinstance(code, QuditCode) else report
     with progress_display("Analysing the code"):
         if args.json:
-            text = json.dumps(report.code_facts(code, effort=effort), indent=2) + "\n"
+            text = json.dumps(reporter.code_facts(code, effort=effort), indent=2) + "\n"
         else:
-            text = report.code_table(code, effort=effort)
+            text = reporter.code_table(code, effort=effort)
     if isinstance(code, codes.StabilizerCode):
         _draw(code, args)
     if args.save:
-        codes.save_code(code, args.save)
+        save_code(code, args.save)
     files.write_text(None, text)

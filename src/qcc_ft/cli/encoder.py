@@ -10,6 +10,8 @@ from qcc_ft.encoders import Encoder, channel_circuit
 from qcc_ft.io import files, overwriting, validation
 from qcc_ft.io.options import options_of
 from qcc_ft.io.progress import progress_display
+from qcc_ft.qudits.codes.loading import qudit_code
+from qcc_ft.qudits.encoders.encoder import QuditEncoder
 
 _CHANNEL_OPTIONS = flags.beyond_the_block(options_of(channel_circuit))
 # What can be written, and the options that each takes.
@@ -86,6 +88,30 @@ def _read_bits(text: str | None) -> list[int] | None:
     return list(map(int, digits))
 
 
+def _for_qudits(args: argparse.Namespace, part: str) -> str:
+    if part in ("ebits", "channel") or args.bits is not None:
+        raise ValueError(
+            "For qudits, --part must be encoder, decoder or layout, with no --bits. "
+            "`qcc-ft gen --noise A --q 0` writes one use of a channel."
+        )
+    block = flags.block_from(args)
+    with progress_display("Building the encoder"):
+        encoder = QuditEncoder(block)
+    if part != "layout":
+        circuit = encoder.encoding_circuit() if part == "encoder" else encoder.decoding_circuit()
+        return flags.made_by(args) + circuit
+    layout = {
+        "version": 1,
+        "dimension": block.dimension,
+        "num_qudits": block.n,
+        "inputs": encoder.inputs,
+        "logical_xs": list(map(str, block.logical_xs)),
+        "logical_zs": list(map(str, block.logical_zs)),
+        "memory": encoder.memory,
+    }
+    return json.dumps(layout) + "\n"
+
+
 def run(args: argparse.Namespace) -> None:
     overwriting.expect_outputs(args.out)
     part = validation.one_of("part", args.part, _PARTS)
@@ -93,6 +119,9 @@ def run(args: argparse.Namespace) -> None:
         for option in options:
             if owner != part and getattr(args, option) is not None:
                 raise ValueError(f"--{option} goes with --part {owner}, not --part {part}.")
+    if qudit_code(args.code, args.dimension):
+        files.write_text(args.out, _for_qudits(args, part))
+        return
     if part == "channel":
         if args.p is None:
             raise ValueError("--part channel needs --p, the probability of an error on a qubit.")

@@ -7,14 +7,14 @@ from typing import Any
 import stim
 
 import qcc_ft
-from qcc_ft import codes
 from qcc_ft.io import stim_files
 from qcc_ft.io.options import Multiple, Option, multiple_of, options_of
 from qcc_ft.io.progress import progress_display
 from qcc_ft.io.terminal import shell_word
 from qcc_ft.io.toml_text import number_advice
+from qcc_ft.qudits.any_dimension import block_code
 
-_BLOCK_OPTIONS = options_of(codes.block_code)
+_BLOCK_OPTIONS = options_of(block_code)
 
 
 def _how_to_parse(option: Option) -> dict[str, Any]:
@@ -61,14 +61,14 @@ def beyond_the_block(options: Iterable[Option]) -> list[Option]:
 
 
 def add_code_flags(parser: argparse.ArgumentParser) -> None:
-    """Adds --code, --k and --termination."""
+    """Adds --code, and the flags that choose its block and dimension."""
     add_flags(parser, _BLOCK_OPTIONS)
 
 
-def block_from(args: argparse.Namespace) -> codes.StabilizerCode:
-    """Returns the block that the flags describe."""
+def block_from(args: argparse.Namespace) -> Any:
+    """Returns the block, of qubits or of qudits, that the flags describe."""
     with progress_display("Building the block and finding its distance"):
-        return codes.block_code(**values_of(args, _BLOCK_OPTIONS))
+        return block_code(**values_of(args, _BLOCK_OPTIONS))
 
 
 def made_by(args: argparse.Namespace) -> str:

@@ -7,16 +7,27 @@ from qcc_ft.cli import flags
 from qcc_ft.io import files, overwriting
 from qcc_ft.io.options import options_of
 from qcc_ft.io.progress import progress_display
+from qcc_ft.qudits.codes.loading import qudit_code
+from qcc_ft.qudits.codes.options import DIMENSION
+from qcc_ft.qudits.simulation.memory import qudit_arguments, qudit_memory_circuit
+
+_OPTIONS = (*options_of(memory_circuit), DIMENSION)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    flags.add_flags(parser, options_of(memory_circuit))
-    parser.add_argument("--out", help="the .stim file to write (default: standard output)")
+    flags.add_flags(parser, _OPTIONS)
+    parser.add_argument(
+        "--out",
+        help="the .stim file to write, or for qudits sdim's .chp (default: standard output)",
+    )
 
 
 def run(args: argparse.Namespace) -> None:
     overwriting.expect_outputs(args.out)
-    given = flags.values_of(args, options_of(memory_circuit))
+    given = flags.values_of(args, _OPTIONS)
     with progress_display("Building the circuit"):
-        circuit = memory_circuit(**given)
-    files.write_text(args.out, f"{flags.made_by(args)}{circuit}\n")
+        if qudit_code(args.code, given.pop("dimension", None)):
+            text = qudit_memory_circuit(**qudit_arguments(given), dimension=args.dimension)
+        else:
+            text = f"{memory_circuit(**given)}\n"
+    files.write_text(args.out, flags.made_by(args) + text)

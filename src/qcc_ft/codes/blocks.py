@@ -24,28 +24,16 @@ def block_code(
     termination: str = "terminated",
     frames: int | None = None,
 ) -> StabilizerCode:
-    """Returns a finite block of a code, with exactly k logical qubits.
+    """Returns a finite block of a code, with exactly k logical qubits."""
+    block, warning = block_and_warning(code, k, termination, frames)
+    if warning:
+        warnings.warn(warning, stacklevel=3)
+    return block
 
-    The block's distance is computed, with a warning if it is below the code's free distance.
 
-    Args:
-        code: A code, or anything that `load_code` reads.
-        k: The number of logical qubits. A block code needs none; given a multiple of its own, it
-            is repeated side by side.
-        termination: "terminated" adds generators at both ends, so that the free distance survives.
-            "tail_biting" closes the stream into a ring, which keeps the rate.
-        frames: Closes the stream into a ring of this many frames, whatever `termination` says, and
-            leaves k to follow. A stream of rate 0, such as a bicycle code, has only these blocks.
-
-    Raises:
-        ValueError: The code cannot be read, or it has no block with this k.
-
-    Examples:
-        >>> import qcc_ft
-        >>> block = qcc_ft.block_code("gf4-d3", k=6)
-        >>> block.n, block.k, block.distance
-        (24, 6, 3)
-    """
+def block_and_warning(
+    code: str | os.PathLike[str] | Code, k: int | None, termination: str, frames: int | None
+) -> tuple[StabilizerCode, str | None]:
     termination = termination.strip().lower().replace("-", "_")
     loaded = load_code(code)
     if frames is not None:
@@ -60,7 +48,7 @@ def block_code(
                 "This block is already terminated. Cut a ring from its `stream`, or leave out the "
                 "termination."
             )
-        return _repeated(loaded, k)
+        return _repeated(loaded, k), None
     else:
         if k is None and loaded.rate and (loaded.memory or not loaded.logicals_per_frame):
             raise ValueError(
@@ -68,9 +56,7 @@ def block_code(
                 "qubits."
             )
         block, warning = _cut(loaded, id(loaded), k or loaded.logicals_per_frame, termination)
-    if warning:
-        warnings.warn(warning, stacklevel=3)
-    return block
+    return block, warning
 
 
 def fewest_generators(code: str | os.PathLike[str] | Code, k: int | None, termination: str) -> int:

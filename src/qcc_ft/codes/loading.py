@@ -5,43 +5,44 @@ import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from qcc_ft.codes.assisted.code import EXTRA_ROWS
 from qcc_ft.codes.catalogue import CATALOGUE, CONSTRUCTED, FILES
 from qcc_ft.codes.notation import matrix_files
-from qcc_ft.codes.notation.code_file import Code, CodeText, read_code_file
+from qcc_ft.codes.notation.code_file import ONLY_QUBITS, Code, CodeText, read_code_file
 from qcc_ft.io import validation
 
 _OPTION = "|".join(EXTRA_ROWS)
 _ASSISTED_PREFIX = re.compile(rf"assisted\s*:(?!\s*(?:{_OPTION})\s*[;\n])", re.IGNORECASE)
 _ASSISTED_SUFFIX = re.compile(rf"(?<!assisted):\s*({_OPTION})\Z", re.IGNORECASE)
-_BARE_PAULIS = re.compile(r"[-+IXYZ_|,;\s]+", re.IGNORECASE)
+_BARE_PAULIS = re.compile(r"(?:[-+IXYZ_|,;\s()]|\^-?[0-9]+)+", re.IGNORECASE)
 # A key that is no drive's letter, or a sign that the name of a missing file would hardly hold.
 _IN_PLACE = re.compile(
     r":(?![\\/])|\\(?:begin\{|left\W|omega|otimes|bar\{|[\[(])|[|&$⊗⟨]|\A[\[({<]|[XYZ][0-9]+\*"
 )
 
 
+class Description(NamedTuple):
+    """A code's text, with the file that it is from, and what was asked of it in place."""
+
+    text: str
+    name: str
+    source: str | None
+    is_assisted: bool
+    extra_rows: str | None
+
+
 def load_code(code: str | os.PathLike[str] | Code) -> Code:
-    """Returns the code that a catalogue name, a code file or generators in place describe.
+    """Returns the qubit code that a catalogue name, a code file or generators in place describe."""
+    found = locate(code)
+    return _build(*found) if isinstance(found, Description) else found
 
-    Args:
-        code: A name such as "gf4-d3", a path, or text such as "gf4:11,12,13", "css:111,101,1",
-            "pauli:XXX|XZY,ZZZ|ZYX" or "zx:0,D,D|1+D,1,1+D;1+D,1+D,1|0,D,D". With "assisted:" in
-            front, the generators need not commute. A code object is returned as it is. A file
-            may hold check matrices from NumPy or SciPy, and "hx.npz:hz.npz" names a pair.
 
-    Returns:
-        A `StabilizerCode` if the description has only one frame, else a `ConvolutionalCode`.
-
-    Raises:
-        ValueError: It is not a code. For a file, the message names the line.
-
-    Examples:
-        >>> import qcc_ft
-        >>> qcc_ft.load_code("css-d3")
-        <ConvolutionalCode 'css-d3': XXX|XII|XXI, ZZZ|ZII|ZZI>
-    """
+def locate(code: str | os.PathLike[str] | Code) -> Description | Code:
+    """Finds a code's text, or the code itself if it has none."""
+    if getattr(code, "dimension", None):
+        raise ValueError(f"{code!r:.80} is a code for qudits. {ONLY_QUBITS}")
     if isinstance(code, Code):
         return code
     if isinstance(code, os.PathLike):
@@ -60,7 +61,9 @@ def load_code(code: str | os.PathLike[str] | Code) -> Code:
 
     if text.lower() in FILES:
         name = "".join(whole.lower().split())
-        return _build(read_code_file(FILES[text.lower()]), name, None, bool(prefix), extra_rows)
+        return Description(
+            read_code_file(FILES[text.lower()]), name, None, bool(prefix), extra_rows
+        )
     if text.lower() in CONSTRUCTED:
         _require_assisted(bool(prefix), extra_rows)
         return _constructed(text.lower())
@@ -70,17 +73,17 @@ def load_code(code: str | os.PathLike[str] | Code) -> Code:
     if pair := matrix_files.named_pair(text):
         return _load_matrices(pair, bool(prefix or extra_rows))
     if _IN_PLACE.search(text) or _BARE_PAULIS.fullmatch(text):
-        return _build(text, whole, None, bool(prefix), extra_rows)
+        return Description(text, whole, None, bool(prefix), extra_rows)
     unknown = validation.unknown_name("code", text[:200], CATALOGUE)
     raise ValueError(
         f"{unknown} Or give a file (none has this name), or generators such as gf4:11,12,13."
     )
 
 
-def _load_file(path: Path, assisted: bool, extra_rows: str | None) -> Code:
+def _load_file(path: Path, assisted: bool, extra_rows: str | None) -> Description | Code:
     if matrix_files.holds_matrix(path):
         return _load_matrices([path], assisted or bool(extra_rows))
-    return _build(read_code_file(path), path.stem, str(path), assisted, extra_rows)
+    return Description(read_code_file(path), path.stem, str(path), assisted, extra_rows)
 
 
 def _load_matrices(paths: Sequence[Path], assisted: bool) -> Code:

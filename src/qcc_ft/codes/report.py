@@ -29,9 +29,7 @@ def code_facts(code: Code, *, effort: int | None = 1) -> dict[str, Any]:
     return {"version": JSON_VERSION, **_block_facts(code, effort)}
 
 
-def _distance_facts(
-    code: Code, effort: int | None, spell: Callable[[Pauli], str]
-) -> dict[str, Any]:
+def distance_facts(code: Any, effort: int | None, spell: Callable[[Any], str]) -> dict[str, Any]:
     bounds = None if effort is None else code.distance_bounds(effort=effort)
     return {
         "d": bounds and bounds.distance,
@@ -52,7 +50,7 @@ def _stream_facts(code: ConvolutionalCode, effort: int | None) -> dict[str, Any]
         "kind": "convolutional",
         "n": n,
         "k": int(k) if k.denominator == 1 else float(k),
-        **_distance_facts(code, effort, lambda witness: frames_text(witness, size)),
+        **distance_facts(code, effort, lambda witness: frames_text(witness, size)),
         "rate": float(code.rate),
         "memory": code.memory,
         "frame_size": size,
@@ -72,7 +70,7 @@ def _block_facts(code: StabilizerCode, effort: int | None) -> dict[str, Any]:
         "kind": "tail_biting" if code.is_ring else "terminated" if code.stream else "block",
         "n": code.n,
         "k": code.k,
-        **_distance_facts(code, effort, str),
+        **distance_facts(code, effort, str),
         "rate": code.k / code.n,
         "frame_size": code.frame_size,
         "css": code.is_css,
@@ -92,13 +90,13 @@ def code_table(code: Code, *, effort: int | None = 1) -> str:
     lists: list[Any]
     if isinstance(code, ConvolutionalCode):
         kind = "convolutional, per frame"
-        rows = list(_stream_rows(code, facts, unknown))
+        rows = list(stream_rows(code, facts, unknown))
         lists = [facts[key] for key in ("generators", "logical_xs", "logical_zs")]
     else:
         kind = facts["kind"].replace("_", "-")
-        rows = [("distance", _distance(facts, "in all") or unknown)]
+        rows = [("distance", distance_text(facts, "in all") or unknown)]
         if code.stream:
-            rows += _stream_rows(code.stream, facts["stream"], unknown)
+            rows += stream_rows(code.stream, facts["stream"], unknown)
         lists = [_spelt(half, code) for half in (code.generators, code.logical_xs, code.logical_zs)]
     rows.append(("CSS", "yes" if facts["css"] else "no"))
     if isinstance(code, AssistedCode | AssistedBlock):
@@ -106,15 +104,27 @@ def code_table(code: Code, *, effort: int | None = 1) -> str:
         rows += [(key.replace("_", " "), str(value)) for key, value in code.summary().items()]
     else:
         parameters = f"[[{','.join(str(facts[key]) for key in 'nkd' if facts[key] is not None)}]]"
-    profile = " ".join(_abridged(list(map(str, facts["state_profile"])), _CUTS_SHOWN, "..."))
-    rows.append(("state bits", f"{profile} (at most {max(facts['state_profile'])})"))
+    heading = f"{printable(code.name) or 'code'}: {parameters} {kind}"
+    return table_text(heading, rows, ("state bits", facts["state_profile"]), lists)
 
+
+def table_text(
+    heading: str,
+    rows: list[tuple[str, str]],
+    profile: tuple[str, Sequence[float]],
+    lists: Sequence[Sequence[str] | None],
+    *,
+    missing: str = "of infinite weight",
+) -> str:
+    """`lists` holds the generators, the logical X operators and the logical Z operators."""
+    unit, widths = profile
+    shown = " ".join(_abridged(list(map(str, widths)), _CUTS_SHOWN, "..."))
+    rows = [*rows, (unit, f"{shown} (at most {max(widths)})")]
     width = max(len(label) for label, _ in rows)
-    lines = [f"{printable(code.name) or 'code'}: {parameters} {kind}", ""]
-    lines += [f"{label:{width}}  {value}" for label, value in rows]
+    lines = [heading, "", *(f"{label:{width}}  {value}" for label, value in rows)]
     for title, operators in zip(("Generators", "Logical X", "Logical Z"), lists, strict=True):
         if operators is None:
-            lines += ["", title, "      of infinite weight"]
+            lines += ["", title, f"      {missing}"]
         elif operators:
             numbered = [f"{index:4}  {text}" for index, text in enumerate(operators)]
             gap = f"      ... {len(numbered) - _ROWS_SHOWN:,} more; --json has them all"
@@ -122,16 +132,14 @@ def code_table(code: Code, *, effort: int | None = 1) -> str:
     return "".join(f"{line}\n" for line in lines)
 
 
-def _stream_rows(
-    code: ConvolutionalCode, facts: dict[str, Any], unknown: str
-) -> Iterator[tuple[str, str]]:
-    yield "free distance", _distance(facts, "a frame") or unknown
+def stream_rows(code: Any, facts: dict[str, Any], unknown: str) -> Iterator[tuple[str, str]]:
+    yield "free distance", distance_text(facts, "a frame") or unknown
     yield "stream's rate", str(code.rate)
     yield "memory", f"{code.memory} frame{'s' * (code.memory != 1)}"
     yield "catastrophic", "yes" if facts["catastrophic"] else "no"
 
 
-def _distance(facts: dict[str, Any], counted: str) -> str | None:
+def distance_text(facts: dict[str, Any], counted: str) -> str | None:
     if facts["d_bounds"] is None:
         return None
     lower, upper = facts["d_bounds"]

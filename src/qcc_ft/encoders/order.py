@@ -3,11 +3,22 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-
-from qcc_ft.algebra.clifford import Gate
+from typing import Protocol, TypeVar
 
 # The axis about which a gate turns each of its qubits. Gates that agree where they meet commute.
 _AXES = {"CX": "ZX", "CY": "ZY", "CZ": "ZZ", "S": "Z", "S_DAG": "Z", "X": "X", "Y": "Y", "Z": "Z"}
+_AXES |= {"CNOT": "ZX", "P": "Z"}  # The names of qudit gates.
+
+
+class _Placed(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def qubits(self) -> tuple[int, ...]: ...
+
+
+Gate = TypeVar("Gate", bound=_Placed)
 
 
 def online_steps(gates: Iterable[Gate], frame_of: Sequence[int]) -> list[list[Gate]]:
@@ -27,7 +38,7 @@ def online_steps(gates: Iterable[Gate], frame_of: Sequence[int]) -> list[list[Ga
     return steps
 
 
-def held_qubits(steps: Sequence[Sequence[Gate]], ignored: Iterable[int] = ()) -> int:
+def held_qubits(steps: Sequence[Sequence[_Placed]], ignored: Iterable[int] = ()) -> int:
     """Returns the most qubits that have met a gate and await another, between any two steps."""
     first: dict[int, int] = {}
     last: dict[int, int] = {}

@@ -44,7 +44,7 @@ def read_syndromes(syndromes: ArrayLike, num_checks: int, many: str = "shots") -
     """Returns shape (checks,) or (shots, checks), from such an array or from text like "0011"."""
     if isinstance(syndromes, str):
         syndromes = ["01".find(character) for character in "".join(syndromes.split())]
-    array = _array("syndromes", syndromes)
+    array = array_of("syndromes", syndromes)
     if array.ndim not in (1, 2) or array.shape[-1] != num_checks:
         raise ValueError(
             f"Syndromes need one bit for each generator: shape ({num_checks},) or "
@@ -57,7 +57,7 @@ def read_syndromes(syndromes: ArrayLike, num_checks: int, many: str = "shots") -
 
 def read_channel(channel: ArrayLike, num_qubits: int, what: str = "channel") -> NDArray[np.float64]:
     """Returns P(I), P(X), P(Y), P(Z) of each qubit, from those or from a depolarizing rate."""
-    array = _probabilities(what, channel)
+    array = probabilities_of(what, channel)
     if array.ndim == 0:
         array = np.array([1 - array, *[array / 3] * 3])
     if array.shape not in ((4,), (num_qubits, 4)):
@@ -80,7 +80,7 @@ def read_flip_rates(q: ArrayLike | None, num_bits: int) -> NDArray[np.float64]:
         raise ValueError("This trellis has binary symbols. Give their flip probability as q.")
     if q is not None and not num_bits:
         raise ValueError("q is for noisy syndromes. Build the trellis with Trellis.data_syndrome.")
-    rates = _probabilities("q", 0 if q is None else q)
+    rates = probabilities_of("q", 0 if q is None else q)
     if rates.shape not in ((), (num_bits,)):
         raise ValueError(f"q must be one number or have shape ({num_bits},), not {rates.shape}.")
     table = np.zeros((num_bits, 4))
@@ -88,15 +88,15 @@ def read_flip_rates(q: ArrayLike | None, num_bits: int) -> NDArray[np.float64]:
     return table
 
 
-def _array(what: str, values: ArrayLike) -> np.ndarray:
+def array_of(what: str, values: ArrayLike) -> np.ndarray:
     try:
         return np.asarray(values)
     except ValueError:
         raise ValueError(f"The rows of {what} must all have the same length.") from None
 
 
-def _probabilities(what: str, values: ArrayLike) -> NDArray[np.float64]:
-    array = _array(what, values)
+def probabilities_of(what: str, values: ArrayLike) -> NDArray[np.float64]:
+    array = array_of(what, values)
     if array.dtype.kind not in "iuf":
         raise ValueError(f"{what} must hold probabilities, not {values!r}.")
     for extreme in (array.min(initial=0), array.max(initial=0)):

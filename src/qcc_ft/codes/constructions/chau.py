@@ -29,15 +29,7 @@ def _as_stream(code: ConvolutionalCode | StabilizerCode) -> ConvolutionalCode:
 
 
 def code_from_block(block: StabilizerCode, mu: str | Sequence[str]) -> ConvolutionalCode:
-    """Maps basis states by u(D) -> u(D) mu(D), then block-encodes each frame (Chau's Theorem 1).
-
-    The generators, and so the distance, are the block code's whatever `mu` is. The encoder is
-    catastrophic unless the determinant of `mu` is a power of D.
-
-    Args:
-        block: A block code with k logical qubits.
-        mu: A k by k matrix of binary polynomials with non-zero determinant, as "1, D; 0, 1".
-    """
+    """Maps basis states by u(D) -> u(D) mu(D), then block-encodes each frame (Chau's Theorem 1)."""
     if not isinstance(block, StabilizerCode):
         raise ValueError(f"Expected a block code (a StabilizerCode), not {block!r}.")
     plain, matrix = _as_stream(block), read_binary_matrix(mu)
@@ -61,13 +53,7 @@ def code_from_block(block: StabilizerCode, mu: str | Sequence[str]) -> Convoluti
 
 
 def bit_flip_code(encoder: str | Sequence[str]) -> ConvolutionalCode:
-    """Applies a classical convolutional or block encoder to basis states (Chau's Lemma 3).
-
-    The generators are the classical code's parity checks, in Z, so only bit flips are detected.
-
-    Args:
-        encoder: The generator matrix, one row for each input, as "1+D^2, 1+D+D^2".
-    """
+    """Applies a classical convolutional or block encoder to basis states (Chau's Lemma 3)."""
     matrix = read_binary_matrix(encoder)
     size = len(matrix[0])
     outputs = [Pauli(1, 0, column) for column in range(size)]
@@ -87,14 +73,7 @@ def _hadamard(paulis: Sequence[Pauli] | None) -> tuple[Pauli, ...]:
 def fourier_dual(
     code: ConvolutionalCode | StabilizerCode, *, inputs: bool = False
 ) -> ConvolutionalCode:
-    """Follows a code's encoder with a Hadamard gate on every qubit (Chau's Lemma 1).
-
-    This exchanges the code's powers against bit flips and against phase flips.
-
-    Args:
-        code: The code. A block code counts as one frame.
-        inputs: Whether the logical qubits also pass through Hadamard gates, before the encoder.
-    """
+    """Follows a code's encoder with a Hadamard gate on every qubit (Chau's Lemma 1)."""
     code = _as_stream(code)
     xs, zs = _hadamard(code.logical_xs), _hadamard(code.logical_zs)
     dual = ConvolutionalCode(
@@ -132,15 +111,7 @@ def _regrouped(paulis: Sequence[Pauli] | None, frame_size: int, frames: int) -> 
 def paste_codes(
     first: ConvolutionalCode | StabilizerCode, second: ConvolutionalCode | StabilizerCode
 ) -> ConvolutionalCode:
-    """Encodes with one code, then encodes its qubits, in order, with another (Chau's Lemma 2).
-
-    Frames are regrouped until the first code puts out as many qubits as the second takes in. The
-    rates multiply. The first code's distance need not survive, so read `free_distance`.
-
-    Args:
-        first: The outer code. A block code counts as one frame.
-        second: The inner code, whose logical operators define its encoder.
-    """
+    """Encodes with one code, then encodes its qubits, in order, with another (Chau's Lemma 2)."""
     outer, inner = _as_stream(first), _as_stream(second)
     if not inner.logicals_per_frame:
         raise ValueError("The second code has no logical qubits to encode the first code's into.")
@@ -169,15 +140,6 @@ def paste_codes(
 def code_from_classical(
     outer: str | Sequence[str], inner: str | Sequence[str] | None = None
 ) -> ConvolutionalCode:
-    """Builds a CSS code from classical convolutional or block codes (Chau's Theorem 2).
-
-    The outer encoder acts on basis states, then a Hadamard gate on every qubit, then the inner
-    encoder. The bit-flip distance is at least the inner code's; the phase-flip distance may be
-    well below the outer code's.
-
-    Args:
-        outer: A generator matrix, one row for each input, as "1+D^2, 1+D+D^2".
-        inner: Another. By default the same, as in the paper.
-    """
+    """Builds a CSS code from classical convolutional or block codes (Chau's Theorem 2)."""
     phase_flip_code = fourier_dual(bit_flip_code(outer))
     return paste_codes(phase_flip_code, bit_flip_code(outer if inner is None else inner))

@@ -29,10 +29,14 @@ from qcc_ft.io import files, validation
 VERSION = 1
 MAX_CHARACTERS = 1 << 22
 MAX_ROWS = 5_000
+ONLY_QUBITS = (
+    "Only a code for qubits will do here. For qudits there are qudit_memory_circuit, QuditEncoder "
+    "and QuditTrellis, and memories in studies."
+)
 
 _NOTATIONS = ("pauli", "gf4", "gf4_wb", "css", "x", "z", "zx", "xz")
 _OPERATORS = ("logical_x", "logical_z", "first", "last")
-_SETTINGS = ("version", "name", "assisted", "frames", *recipes.STRIP_KEYS)
+_SETTINGS = ("version", "name", "dimension", "assisted", "frames", *recipes.STRIP_KEYS)
 KEYS = _NOTATIONS + recipes.MATRIX_KEYS + _OPERATORS + _SETTINGS
 
 # A block of one qubit can encode nothing, so "X, Z, Z, X" is one row, as a spreadsheet saves it.
@@ -53,8 +57,8 @@ class _Statement(NamedTuple):
     finder: markup.RowFinder
 
 
-class CodeText:
-    """A code's description, read but not yet checked to be a code.
+class Statements:
+    """A code's description, split into keys and values.
 
     Args:
         text: The description.
@@ -63,40 +67,13 @@ class CodeText:
     """
 
     def __init__(self, text: str, *, name: str, source: str | None = None) -> None:
-        self._source = source
-        self._rows: dict[str, list[_Row]] = {key: [] for key in ("generators", *_OPERATORS)}
+        self.name, self._source = name, source
         self._settings: dict[str, str] = {}
-        matrices: dict[str, list[str]] = {}
+        self._generator_lines: list[int] = []
         if len(text) > MAX_CHARACTERS:
             with self._blaming():
                 raise ValueError(f"A code may take at most {MAX_CHARACTERS:,} characters.")
-        statements = list(self._statements(text))
-        self._case_matters = any("w" in one.value for one in statements if "gf4" in one.key)
-        typed: list[tuple[int, str, str]] = []
-        for line, key, value, finder in statements:
-            with self._blaming(line):
-                if key in _SETTINGS:
-                    self._set(key, value)
-                elif key in recipes.MATRIX_KEYS:
-                    recipes.add_rows(matrices, key, finder.rows(value))
-                else:
-                    typed += ((line, key, row) for row in finder.rows(value))
-        width = self._plain_width(typed)
-        for line, key, row in typed:
-            rows = self._rows[key if key in _OPERATORS else "generators"]
-            with self._blaming(line):
-                for written in self._read_row(key, row, width):
-                    if len(rows) == MAX_ROWS:
-                        raise ValueError(f"A code may have at most {MAX_ROWS:,} such rows.")
-                    rows.append(_Row(written, line))
-        with self._blaming():
-            made = recipes.constructed(matrices, self._settings)
-        if made:
-            line = next(one.line for one in statements if one.key in matrices)
-            written_rows = (WrittenPauli(row, (made.frame_size,), True) for row in made.generators)
-            self._rows["generators"][:0] = [_Row(written, line) for written in written_rows]
-        self.name = self._settings.get("name") or name
-        self.extra_rows = self._settings.get("assisted")
+        self.statements = list(self._statements(text))
 
     @contextlib.contextmanager
     def _blaming(self, *lines: int) -> Iterator[None]:
@@ -107,7 +84,7 @@ class CodeText:
             if self._source is None:
                 raise
             if isinstance(error, NotCommuting):
-                lines = tuple(self._rows["generators"][index].line for index in error.indices)
+                lines = tuple(self._generator_lines[index] for index in error.indices)
             numbers = sorted(set(lines))
             where = f", line{'s' * (len(numbers) > 1)} " + " and ".join(map(str, numbers))
             raise ValueError(f"{self._source}{where * bool(numbers)}: {error}") from None
@@ -146,6 +123,45 @@ class CodeText:
         if key == "assisted":
             value = validation.one_of("use of the extra rows", value, EXTRA_ROWS)
         self._settings[key] = value
+
+
+class CodeText(Statements):
+    """A qubit code's description, read but not yet checked to be a code."""
+
+    def __init__(self, text: str, *, name: str, source: str | None = None) -> None:
+        super().__init__(text, name=name, source=source)
+        self._rows: dict[str, list[_Row]] = {key: [] for key in ("generators", *_OPERATORS)}
+        matrices: dict[str, list[str]] = {}
+        statements = self.statements
+        self._case_matters = any("w" in one.value for one in statements if "gf4" in one.key)
+        typed: list[tuple[int, str, str]] = []
+        for line, key, value, finder in statements:
+            with self._blaming(line):
+                if key == "dimension" and recipes.whole_number(key, value) != 2:
+                    raise ValueError(f"This code has dimension {value}. {ONLY_QUBITS}")
+                if key in _SETTINGS:
+                    self._set(key, value)
+                elif key in recipes.MATRIX_KEYS:
+                    recipes.add_rows(matrices, key, finder.rows(value))
+                else:
+                    typed += ((line, key, row) for row in finder.rows(value))
+        width = self._plain_width(typed)
+        for line, key, row in typed:
+            rows = self._rows[key if key in _OPERATORS else "generators"]
+            with self._blaming(line):
+                for written in self._read_row(key, row, width):
+                    if len(rows) == MAX_ROWS:
+                        raise ValueError(f"A code may have at most {MAX_ROWS:,} such rows.")
+                    rows.append(_Row(written, line))
+        with self._blaming():
+            made = recipes.constructed(matrices, self._settings)
+        if made:
+            line = next(one.line for one in statements if one.key in matrices)
+            written_rows = (WrittenPauli(row, (made.frame_size,), True) for row in made.generators)
+            self._rows["generators"][:0] = [_Row(written, line) for written in written_rows]
+        self._generator_lines = [row.line for row in self._rows["generators"]]
+        self.name = self._settings.get("name") or name
+        self.extra_rows = self._settings.get("assisted")
 
     def _plain_width(self, typed: Iterable[tuple[int, str, str]]) -> int | None:
         """The qubits in a frame, by the first row that has one reading."""

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from qcc_ft.algebra.pauli import Pauli
 from qcc_ft.algebra.pauli_text import frame_start, frames_text
@@ -14,14 +14,6 @@ from qcc_ft.io import files
 
 
 def save_code(code: Code, path: str | os.PathLike[str]) -> None:
-    """Writes a code file, which `load_code`, `--code` and study files accept.
-
-    A block that was cut from a stream is saved as a plain block code, without its frames. If the
-    name ends in .npz, NumPy gets the arrays `hx` and `hz`, or `h` for a code that is not CSS.
-
-    Raises:
-        ValueError: The code is assisted. A file gives such a code by its original rows.
-    """
     if not isinstance(code, Code):
         raise ValueError(f"Expected a ConvolutionalCode or a StabilizerCode, not {code!r}.")
     if code.receiver_qubits if isinstance(code, StabilizerCode) else code.receiver_columns:
@@ -34,14 +26,22 @@ def save_code(code: Code, path: str | os.PathLike[str]) -> None:
             raise ValueError("Only a block has check matrices. Give k, or save a code file.")
         save_matrices(code, path)
         return
-    rows = _block_rows(code) if isinstance(code, StabilizerCode) else _stream_rows(code)
-    lines = [f"version: {VERSION}"]
-    if name := " ".join(re.sub("[#;]", " ", code.name).split()):
-        lines.append(f"name: {name}")
-    text = "".join(f"{line}\n" for line in lines + [f"{key}: {row}" for key, row in rows])
+    text = code_text(code)
     # Never leave a file that cannot be read back.
     CodeText(text, name="").build(None)
     files.write_text(path, text)
+
+
+def code_text(code: Code) -> str:
+    rows = _block_rows(code) if isinstance(code, StabilizerCode) else _stream_rows(code)
+    return file_text(code.name, rows)
+
+
+def file_text(name: str, rows: Iterable[tuple[str, str]]) -> str:
+    lines = [f"version: {VERSION}"]
+    if name := " ".join(re.sub("[#;]", " ", name).split()):
+        lines.append(f"name: {name}")
+    return "".join(f"{line}\n" for line in lines + [f"{key}: {row}" for key, row in rows])
 
 
 def _block_rows(code: StabilizerCode) -> Iterator[tuple[str, str]]:

@@ -8,14 +8,26 @@ from qcc_ft.studies.analysis.metadata import SIZE_KEYS, SWITCHES, Settings, keys
 from qcc_ft.studies.records.folder import SUPERSEDED
 from qcc_ft.studies.records.footprint_keys import FOOTPRINT_KEYS
 
-_FIRST = ("label", "code", "circuit", "d", "k", "protocol", "flags", "noise", "q", "decoder")
+_FIRST = (
+    "label",
+    "code",
+    "circuit",
+    "dimension",
+    "d",
+    "k",
+    "protocol",
+    "flags",
+    "noise",
+    "q",
+    "decoder",
+)
 _LAST = (
     *SIZE_KEYS,
     *("q_over_p", "rounds_over_d", "decoder_version", "decoder_options", "repeat"),
     *FOOTPRINT_KEYS,
 )
 # A figure's heading leaves these settings out, since a reader will assume them.
-_GO_WITHOUT_SAYING = ("terminated", "repeated", "gate_order = searched", "q = p")
+_GO_WITHOUT_SAYING = ("terminated", "repeated", "gate_order = searched", "q = p", "dimension = 2")
 _MAX_HEADING_TERMS = 12
 _SPEAK_FOR_THEMSELVES = ("label", "code", "circuit", "protocol", "decoder", "termination")
 
@@ -35,6 +47,8 @@ def term(key: str, settings: Settings) -> str:
         return str(settings.get(key, "direct"))
     if key in SWITCHES:
         return f"{key} = {json.dumps(settings.get(key, False))}"
+    if key == "dimension" and "termination" in settings:  # Qubit memories do not record it.
+        return f"{key} = {settings.get(key, 2)}"
     if key not in settings:
         return ""
     value = settings[key]

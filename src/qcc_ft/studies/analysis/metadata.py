@@ -75,7 +75,7 @@ def key_of(metadata: Settings, without: Collection[str] = ()) -> str:
 def matches(metadata: Settings, key: str, wanted: Any) -> bool:
     if isinstance(wanted, list | tuple | set):
         return any(matches(metadata, key, one) for one in wanted)
-    value = metadata.get(key, "direct" if key == "method" else None)
+    value = metadata.get(key, {"method": "direct", "dimension": 2}.get(key))
     if wanted is False:  # Switches that are off are not recorded.
         return not value
     wanted = plain_value(key, wanted)

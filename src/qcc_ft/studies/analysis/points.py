@@ -111,8 +111,8 @@ def steady_point_of(rows: Sequence[Row], x: float) -> Point:
         sources = (source for row in rows if (source := _per_shot(row, per)))
         telling = [(size, shot) for size, shot in sources if not size.is_saturated(shot, per)]
         lengths = [size.pieces(per) for size, _ in telling]
-        observables = telling[0][0].observables if telling else 1
-        if rate := steady_rate(lengths, [shot for _, shot in telling], observables):
+        size = (telling[0][0].observables, telling[0][0].levels) if telling else (1, 2)
+        if rate := steady_rate(lengths, [shot for _, shot in telling], *size):
             rates[per] = rate
     if "round" in rates and (k := rows[0].size.k):
         rates["qubit_round"] = rates["round"].map(lambda rate: compound(rate, 1 / k))

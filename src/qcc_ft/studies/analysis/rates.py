@@ -77,16 +77,17 @@ def compound(rate: float, times: float) -> float:
     return 1.0 if rate >= 1 else -math.expm1(times * math.log1p(-rate))
 
 
-def split_rate(rate: float, pieces: float, observables: float) -> float:
+def split_rate(rate: float, pieces: float, observables: float, levels: int = 2) -> float:
     """The rate of each of `pieces` equal parts of a shot that fails at `rate`.
 
     Each observable is taken to flip independently, and a second flip undoes the first. That is
-    the model of `sinter.shot_error_rate_to_piece_error_rate`.
+    the model of `sinter.shot_error_rate_to_piece_error_rate`. An observable of more `levels`
+    is taken to move to any other value alike.
     """
     if pieces == 1:
         return rate
-    flip = compound(rate, 1 / observables)
-    return compound(compound(2 * flip, 1 / pieces) / 2, observables)
+    flip, at_random = compound(rate, 1 / observables), 1 - 1 / levels
+    return compound(compound(flip / at_random, 1 / pieces) * at_random, observables)
 
 
 def _share_beyond_basis(metadata: Mapping[str, Any]) -> float:
@@ -104,6 +105,7 @@ class ShotSize:
 
     `bases` is 2 if both X and Z of each logical qubit are tracked, and 1 if just one is.
     `harmful` is the share of a bare qubit's errors that would then count as failures.
+    `levels` is the number of values that an observable has.
     """
 
     rounds: float | None
@@ -112,6 +114,7 @@ class ShotSize:
     observables: float
     bases: int | None = None
     harmful: float = 1.0
+    levels: int = 2
 
     @classmethod
     def of(cls, metadata: Mapping[str, Any]) -> "ShotSize":
@@ -127,7 +130,10 @@ class ShotSize:
         elif k and observables and observables >= 2 * k:
             bases = 2
         harmful = _share_beyond_basis(metadata) if bases == 1 else 1.0
-        return cls(rounds, positive("ticks"), k, observables or k or 1, bases, harmful)
+        # In other people's files, a dimension is as likely to be that of a lattice.
+        is_qudit = "qudit" in str(metadata.get("decoder_version"))
+        levels = max(2, int(positive("dimension") or 2)) if is_qudit else 2
+        return cls(rounds, positive("ticks"), k, observables or k or 1, bases, harmful, levels)
 
     def of_one_qubit(self) -> "ShotSize":
         return dataclasses.replace(self, k=1, observables=self.bases or 1)
@@ -140,7 +146,7 @@ class ShotSize:
     @property
     def guessing_rate(self) -> float:
         """How often a shot fails if every observable is a coin toss."""
-        return 1 - 0.5**self.observables
+        return 1 - (1 / self.levels) ** self.observables
 
     def pieces(self, per: str) -> float:
         """How many parts in time a shot has, for rates in this unit."""
@@ -148,7 +154,7 @@ class ShotSize:
 
     def convert(self, rate: float, per: str) -> float:
         """Turns a rate per shot into one per `per`."""
-        rate = split_rate(rate, self.pieces(per), self.observables)
+        rate = split_rate(rate, self.pieces(per), self.observables, self.levels)
         return compound(rate, 1 / (self.k or 1)) if per == "qubit_round" else rate
 
     def convert_estimate(self, shot: Estimate, per: str) -> Estimate:
@@ -175,7 +181,7 @@ class ShotSize:
         if per in ("qubit_round", "marginal"):
             return p
         if per == "shot" and self.rounds and self.k * p < 1:
-            return split_rate(self.k * p, 1 / self.rounds, self.observables)
+            return split_rate(self.k * p, 1 / self.rounds, self.observables, self.levels)
         return self.k * p
 
 

@@ -15,13 +15,13 @@ from qcc_ft.studies.analysis.rates import Estimate, Z, compound, misfit_allowanc
 _POOR_FIT = 0.01
 
 
-def _decay(rate: float, observables: float) -> float:
-    """-ln(1 - 2f) for each observable's chance f of a flip. It adds over independent rounds."""
-    return -math.log1p(-2 * compound(rate, 1 / observables))
+def _decay(rate: float, observables: float, at_random: float) -> float:
+    """-ln(1 - f / at_random) for each observable's chance f of a flip. It adds over rounds."""
+    return -math.log1p(-compound(rate, 1 / observables) / at_random)
 
 
-def _rate(decay: float, observables: float) -> float:
-    return compound(-math.expm1(-max(decay, 0.0)) / 2, observables)
+def _rate(decay: float, observables: float, at_random: float) -> float:
+    return compound(-math.expm1(-max(decay, 0.0)) * at_random, observables)
 
 
 def _line(lengths: np.ndarray, decays: np.ndarray) -> tuple[Estimate, float]:
@@ -39,7 +39,7 @@ def _line(lengths: np.ndarray, decays: np.ndarray) -> tuple[Estimate, float]:
 
 
 def steady_rate(
-    lengths: Sequence[float], shot_rates: Sequence[Estimate], observables: float
+    lengths: Sequence[float], shot_rates: Sequence[Estimate], observables: float, levels: int = 2
 ) -> Estimate | None:
     """The failure rate for each further unit of length. None without two lengths.
 
@@ -47,10 +47,14 @@ def steady_rate(
     """
     from scipy import special
 
+    at_random = 1 - 1 / levels
     usable = sorted(
-        (length, *(_decay(end, observables) for end in (rate.value, rate.low, rate.high)))
+        (
+            length,
+            *(_decay(end, observables, at_random) for end in (rate.value, rate.low, rate.high)),
+        )
         for length, rate in zip(lengths, shot_rates, strict=True)
-        if compound(rate.high, 1 / observables) < 0.5
+        if compound(rate.high, 1 / observables) < at_random
     )
     if len({length for length, *_ in usable}) < max(2, len(usable)):
         return None
@@ -66,4 +70,4 @@ def steady_rate(
     if slope.value <= 0:
         # Chance has hidden the growth, so the bound is the error bar, counted from zero.
         high -= slope.value
-    return Estimate(slope.value, low, high).map(lambda decay: _rate(decay, observables))
+    return Estimate(slope.value, low, high).map(lambda decay: _rate(decay, observables, at_random))

@@ -11,6 +11,7 @@ from typing import Any
 import sinter
 
 from qcc_ft.decoders import sinter_decoders
+from qcc_ft.qudits.simulation.sampler import CompiledQuditSampler
 from qcc_ft.studies.records.custom_counts import AUDITED, LogicalQubits
 from qcc_ft.studies.running.judge import Findings, Judge, batch_limit
 from qcc_ft.studies.spec import experiments
@@ -127,7 +128,11 @@ class GuardedSampler:
                 self._sampler.reseed(seed)
             if self._judge:
                 self._judge.watch(audits, saves)
+            elif isinstance(self._sampler, CompiledQuditSampler):
+                self._sampler.watch(audits)
             stats = sinter.AnonTaskStats()
             while (left := shots - stats.shots) > 0:
                 stats += self._sample(left if self._is_seeded else min(left, _MAX_SHOTS_PER_CALL))
+            if isinstance(self._sampler, CompiledQuditSampler):
+                return stats, Findings(tuple(self._sampler.lost_to_pruning()))
             return stats, self._judge.findings() if self._judge else Findings()

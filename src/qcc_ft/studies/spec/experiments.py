@@ -27,6 +27,7 @@ from qcc_ft.codes.block_options import BLOCK_OPTIONS
 from qcc_ft.encoders import channel_circuit
 from qcc_ft.io import stim_files, validation
 from qcc_ft.io.options import Multiple, Option, options_of, rounded
+from qcc_ft.qudits.codes.options import DIMENSION
 from qcc_ft.studies.records import footprint_keys
 
 Setting = Mapping[str, Any]
@@ -60,7 +61,7 @@ class ExperimentKind:
         return tuple(option.name for option in self.options if option.required)
 
 
-def _with_q(setting: Setting) -> dict[str, Any]:
+def with_q(setting: Setting) -> dict[str, Any]:
     q = setting.get("q", Multiple(1.0))
     if not isinstance(q, Multiple):
         return dict(setting)
@@ -135,7 +136,7 @@ def _code_experiment(make: Callable[..., stim.Circuit], setting: Setting, folder
 
 def _memory(setting: Setting, folder: Path) -> Built:
     rounds = 1 if setting.get("noise") == "A" else DEFAULT_ROUNDS
-    return _code_experiment(memory_circuit, _with_q({"rounds": rounds, **setting}), folder)
+    return _code_experiment(memory_circuit, with_q({"rounds": rounds, **setting}), folder)
 
 
 def _channel(setting: Setting, folder: Path) -> Built:
@@ -145,7 +146,7 @@ def _channel(setting: Setting, folder: Path) -> Built:
 
 def _surface(setting: Setting, _folder: Path) -> Built:
     rounds = 1 if setting.get("noise") == "A" else Multiple(1.0)
-    metadata = _recorded(surface_circuit, _with_q({"rounds": rounds, **setting}))
+    metadata = _recorded(surface_circuit, with_q({"rounds": rounds, **setting}))
     metadata = _with_rounds(metadata, setting["d"])
     circuit = surface_circuit(**_arguments(surface_circuit, metadata))
     found = {"experiment": "surface", "code": "surface", "k": 1, "n": setting["d"] ** 2}
@@ -153,7 +154,7 @@ def _surface(setting: Setting, _folder: Path) -> Built:
 
 
 def _generated(setting: Setting, _folder: Path) -> Built:
-    metadata = _with_rounds(_with_q({"rounds": Multiple(1.0), **setting}), setting["d"])
+    metadata = _with_rounds(with_q({"rounds": Multiple(1.0), **setting}), setting["d"])
     metadata |= {"code": validation.one_of("Stim code", setting["code"], _STIM_CODES), "k": 1}
     if metadata["d"] ** 2 * metadata["rounds"] > MAX_GENERATED_DETECTORS:
         raise ValueError(f"d × d × rounds is over the limit of {MAX_GENERATED_DETECTORS:,}.")
@@ -252,7 +253,7 @@ _CODE = next(option for option in BLOCK_OPTIONS if option.name == "code")
 _CIRCUIT = Option("circuit", str, "the .stim files, with * or ** for several", required=True)
 # Options of one name are read alike, as a key at the top of a file serves every kind.
 EXPERIMENTS = {
-    "memory": ExperimentKind(options_of(memory_circuit), _memory),
+    "memory": ExperimentKind((DIMENSION, *options_of(memory_circuit)), _memory),
     "channel": ExperimentKind(options_of(channel_circuit), _channel),
     "surface": ExperimentKind(options_of(surface_circuit), _surface),
     "stim": ExperimentKind((_CODE, DISTANCE, ROUNDS, Q, P), _generated),

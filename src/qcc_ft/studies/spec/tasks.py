@@ -16,9 +16,11 @@ from qcc_ft.decoders import TrellisDecoder
 from qcc_ft.decoders.faults import check_size
 from qcc_ft.io import stim_files
 from qcc_ft.studies.records.strata_format import DECODER_PREFIX, MAX_ENUMERATED_FAULTS
-from qcc_ft.studies.spec import experiments, study_file
+from qcc_ft.studies.spec import experiments, qudit_memories, study_file
 from qcc_ft.studies.spec.decoder_names import NamedDecoder, find_decoder
 from qcc_ft.studies.spec.study_file import StudyFile, Sweep
+
+Settings = list[experiments.Setting]
 
 _HYPEREDGE = re.compile(r" D\d+ D\d+ D\d")
 
@@ -88,23 +90,31 @@ def _blaming(sweep: Sweep, key: str = "") -> Iterator[None]:
         raise _PlacedError(f"{sweep.places.get(key, sweep.places[''])}: {error}") from error
 
 
-def _circuits(study: StudyFile, sweep: Sweep) -> Iterator[experiments.Built]:
+def _settings(study: StudyFile, sweep: Sweep) -> Iterator[dict[str, Any]]:
     axes = dict(sweep.axes)
     if "circuit" in axes:
         with _blaming(sweep, "circuit"):
             axes["circuit"] = experiments.circuit_files(axes["circuit"], study.folder)
     for combination in itertools.product(*axes.values()):
-        setting = dict(zip(axes, combination, strict=True))
+        yield dict(zip(axes, combination, strict=True))
+
+
+def _with_own_metadata(metadata: dict[str, Any], sweep: Sweep) -> dict[str, Any]:
+    if clash := sorted(metadata.keys() & sweep.metadata.keys()):
+        raise ValueError(f"The experiment sets {clash[0]} itself. Take it out of metadata.")
+    return metadata | dict(sweep.metadata)
+
+
+def _circuits(study: StudyFile, sweep: Sweep, settings: Settings) -> Iterator[experiments.Built]:
+    for setting in settings:
         circuit, metadata = experiments.EXPERIMENTS[sweep.experiment].build(setting, study.folder)
         if circuit.num_observables == 0:
             raise ValueError(f"The circuit for {metadata} has no observables, so it cannot fail.")
-        if clash := sorted(metadata.keys() & sweep.metadata.keys()):
-            raise ValueError(f"The experiment sets {clash[0]} itself. Take it out of metadata.")
         derived = {"observables": circuit.num_observables}
         if circuit.num_ticks and (ticks := experiments.noisy_ticks(circuit)):
             derived["ticks"] = ticks
         # Workers get the circuit as printed, to six digits, and must arrive at the same id.
-        yield stim.Circuit(str(circuit)), derived | metadata | dict(sweep.metadata)
+        yield stim.Circuit(str(circuit)), derived | _with_own_metadata(metadata, sweep)
 
 
 def _check_matchable(decoder: NamedDecoder, model: stim.DetectorErrorModel) -> None:
@@ -159,6 +169,27 @@ def _model_for(decoders: list[NamedDecoder], circuit: stim.Circuit) -> stim.Dete
 
 
 def _sweep_tasks(study: StudyFile, sweep: Sweep, custom: Mapping[str, Any]) -> Iterator[StudyTask]:
+    on_qubits: Settings = []
+    on_qudits = []
+    for setting in _settings(study, sweep):
+        if code := sweep.experiment == "memory" and qudit_memories.code_of(setting, study.folder):
+            on_qudits.append((code, setting))
+        else:
+            # Qubit tasks do not record their dimension, so that stored ones keep their ids.
+            on_qubits.append({key: setting[key] for key in setting if key != "dimension"})
+    if on_qudits and (sweep.method != "direct" or sweep.save_failures):
+        raise ValueError("Memories on qudits cannot be stratified, or save their failures.")
+    if on_qubits:
+        yield from _qubit_tasks(study, sweep, on_qubits, custom)
+    for code, setting in on_qudits:
+        for circuit, found, decoder, size in qudit_memories.memories(code, setting, sweep.decoder):
+            built = circuit, _with_own_metadata(found, sweep)
+            yield _task(study, sweep, built, model_of(circuit), decoder, size)
+
+
+def _qubit_tasks(
+    study: StudyFile, sweep: Sweep, settings: Settings, custom: Mapping[str, Any]
+) -> Iterator[StudyTask]:
     with _blaming(sweep, "decoder"):
         decoders = [find_decoder(name, custom) for name in sweep.decoder]
     stratified = sweep.method == "stratified"
@@ -170,7 +201,7 @@ def _sweep_tasks(study: StudyFile, sweep: Sweep, custom: Mapping[str, Any]) -> I
             f"{whole[0]} takes its own shots, so they cannot be saved. Give it a [[sweep]] with "
             "save_failures = 0."
         )
-    circuits = _circuits(study, sweep)
+    circuits = _circuits(study, sweep, settings)
     if stratified:
         from qcc_ft.studies.spec.strata import split_into_strata
 
@@ -181,32 +212,41 @@ def _sweep_tasks(study: StudyFile, sweep: Sweep, custom: Mapping[str, Any]) -> I
             previous, model = circuit, _model_for(decoders, circuit)
             _warn_of_gauges(circuit, model)
             footprint = experiments.footprint_of(circuit, metadata)
-        enumerated = stratified and metadata["faults"] <= MAX_ENUMERATED_FAULTS
         for decoder in decoders:
             _check_matchable(decoder, model)
-            task = sinter.Task(
-                circuit=circuit,
-                detector_error_model=model,
-                decoder=DECODER_PREFIX * stratified + decoder.name,
-                # The id depends on the order of the keys.
-                json_metadata=dict(sorted((metadata | decoder.metadata).items())),
-                collection_options=sinter.CollectionOptions(
-                    max_shots=1 if enumerated else sweep.max_shots, max_errors=sweep.max_errors
-                ),
-            )
-            sampling = Sampling(
-                decoder.decoder, stratified, study.seed is not None, study.folder.resolve()
-            )
-            yield StudyTask(
-                task,
-                task.strong_id(),
-                sampling,
-                sweep.chunk_shots,
-                frozenset([sweep.name]),
-                sweep.audit_failures,
-                sweep.save_failures,
-                footprint,
-            )
+            yield _task(study, sweep, (circuit, metadata), model, decoder, footprint)
+
+
+def _task(
+    study: StudyFile,
+    sweep: Sweep,
+    built: experiments.Built,
+    model: stim.DetectorErrorModel,
+    decoder: NamedDecoder,
+    footprint: Mapping[str, float],
+) -> StudyTask:
+    (circuit, metadata), stratified = built, sweep.method == "stratified"
+    enumerated = stratified and metadata["faults"] <= MAX_ENUMERATED_FAULTS
+    task = sinter.Task(
+        circuit=circuit,
+        detector_error_model=model,
+        decoder=DECODER_PREFIX * stratified + decoder.name,
+        # The id depends on the order of the keys.
+        json_metadata=dict(sorted((metadata | decoder.metadata).items())),
+        collection_options=sinter.CollectionOptions(
+            max_shots=1 if enumerated else sweep.max_shots, max_errors=sweep.max_errors
+        ),
+    )
+    return StudyTask(
+        task,
+        task.strong_id(),
+        Sampling(decoder.decoder, stratified, study.seed is not None, study.folder.resolve()),
+        sweep.chunk_shots,
+        frozenset([sweep.name]),
+        sweep.audit_failures,
+        sweep.save_failures,
+        footprint,
+    )
 
 
 def _merged(first: StudyTask, second: StudyTask) -> StudyTask:

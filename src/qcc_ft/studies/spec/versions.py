@@ -57,6 +57,8 @@ def of_decoder(decoder: object) -> str:
         from qcc_ft.baselines import version as baseline_version
 
         return _of_answers(baseline_version.ANSWERS_VERSION)
+    if module.startswith("qcc_ft.qudits"):
+        return f"qcc_ft qudit decoder {sys.modules[module].ANSWERS_VERSION}"
     if module.startswith("qcc_ft."):
         return _of_answers(trellis_version.ANSWERS_VERSION)
     return of_package(package_of(decoder))

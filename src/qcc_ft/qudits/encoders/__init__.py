@@ -1,0 +1,1 @@
+"""Online encoders for qudit codes, from Fourier, sum and multiply gates."""

@@ -1,0 +1,1 @@
+"""Qudit memories: circuit -> error model -> shots -> decoding."""
