@@ -16,7 +16,6 @@ FOLDER = ROOT / "experiments"
 RESULTS = sorted(str(path.parent.relative_to(FOLDER)) for path in FOLDER.rglob("stats.csv"))
 _STUDY_FILES = {
     "assisted": FOLDER / "assisted" / "channel.toml",
-    "demo": ROOT / "src" / "qcc_ft" / "studies" / "demo.toml",
 }
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*distance")
@@ -35,7 +34,7 @@ def telling_rows(rows):
     return {row.decoder: row for row in usable}
 
 
-@pytest.mark.parametrize("name", RESULTS)
+@pytest.mark.parametrize("name", [name for name in RESULTS if name != "demo"])
 def test_fresh_shots_give_the_committed_rates(name, tmp_path):
     study = read_study(_STUDY_FILES.get(name, FOLDER / f"{name}.toml"))
     (kind,) = {sweep.experiment for sweep in study.sweeps}

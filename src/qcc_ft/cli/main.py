@@ -16,7 +16,7 @@ from qcc_ft.io.terminal import printable_message
 # Each is a module of this package with `add_arguments(parser)` and `run(args)`. Only the chosen
 # one is imported, which keeps `qcc-ft --help` quick.
 COMMANDS = {
-    "demo": "plot the [[24,6,3]] code's logical error rate, with and without flags",
+    "demo": "plot a convolutional code's steady error rate against the surface code's",
     "code": "print a code's parameters, generators, logical operators and trellis profile",
     "gen": "write a memory experiment as a Stim circuit",
     "encoder": "write a code's encoder, decoder or channel experiment as a Stim circuit",

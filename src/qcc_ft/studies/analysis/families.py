@@ -164,6 +164,9 @@ def fit_families(curves: Sequence[Curve], size: str, per: str, *, is_chosen: boo
     )
     growing = ", ".join(sorted(inferred - {*_MAY_CHANGE}))
     lone = sorted(sized.keys() - {index for family in families for index in family.values()})
+    # A control, such as the surface code, is never of one family with the code that it controls.
+    kinds = collections.Counter(map(experiment_of, sized.values()))
+    lone = [index for index in lone if kinds[experiment_of(sized[index])] > 1]
     return Families(
         crossings,
         f"These keys grow with {size}, so they do not split a family: {growing}." * bool(growing),

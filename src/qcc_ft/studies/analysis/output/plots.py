@@ -160,8 +160,11 @@ def _dress(axes: Axes, analysis: Fitted, handles: Sequence[Line2D]) -> None:
     for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
         if high / low < 100:  # Powers of ten alone would leave the axis nearly bare.
             steps = (2, 5) if high / low > 8 else (1.5, 2, 3, 5, 7)
-            minor = ticker.LogLocator(subs=steps) if high / low > 3 else ticker.MaxNLocator(6)
-            axis.set_minor_locator(minor)
+            if high / low > 3:
+                axis.set_minor_locator(ticker.LogLocator(subs=steps))
+            else:  # Even steps, with no power of ten to crowd them.
+                axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
+                axis.set_minor_locator(ticker.NullLocator())
             axis.set_minor_formatter("{x:g}")
             axis.set_major_formatter("{x:g}")
         else:
