@@ -16,7 +16,7 @@ from qcc_ft.io import validation
 _OPTION = "|".join(EXTRA_ROWS)
 _ASSISTED_PREFIX = re.compile(rf"assisted\s*:(?!\s*(?:{_OPTION})\s*[;\n])", re.IGNORECASE)
 _ASSISTED_SUFFIX = re.compile(rf"(?<!assisted):\s*({_OPTION})\Z", re.IGNORECASE)
-_BARE_PAULIS = re.compile(r"(?:[-+IXYZ_|,;\s()]|\^-?[0-9]+)+", re.IGNORECASE)
+_BARE_PAULIS = re.compile(r"(?:[-+IXYZ_|,;\s()†⁻⁰¹²³⁴-⁹]|\^\{?[-−]?[0-9]+\}?)+", re.IGNORECASE)
 # A key that is no drive's letter, or a sign that the name of a missing file would hardly hold.
 _IN_PLACE = re.compile(
     r":(?![\\/])|\\(?:begin\{|left\W|omega|otimes|bar\{|[\[(])|[|&$⊗⟨]|\A[\[({<]|[XYZ][0-9]+\*"

@@ -13,6 +13,7 @@ MAX_QUDITS = 2048
 EXPONENT = r"(?:\^(?:\{(-?[0-9]{1,9})\}|(-?[0-9]{1,9})))?"
 _LETTER = re.compile(rf"([IXYZ_])([0-9]{{0,9}}){EXPONENT}")
 _QUDIT = re.compile(r"\(([^()]+)\)|([^()][^IXYZ_()]*)")
+_BOTH_LETTERS = re.compile(f"X{EXPONENT}Z{EXPONENT}|Z{EXPONENT}X{EXPONENT}")
 _SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 
 
@@ -54,8 +55,22 @@ def _require_room(qudits: int) -> None:
         raise ValueError(f"A row spans {qudits:,} qudits, and the limit is {MAX_QUDITS:,}.")
 
 
+def _refuse_doubtful_pairs(frames: list[str], text: str) -> None:
+    """Where a row sets its qudits apart, papers write XZ for one of them."""
+    for frame in frames:
+        words = re.findall("[^ &⊗]+", frame.upper())
+        pairs = [word for word in words if _BOTH_LETTERS.fullmatch(word)]
+        if pairs and len(words) > 1 and all(len(_LETTER.findall(word)) <= 2 for word in words):
+            raise ValueError(
+                f"{pairs[0]} in {excerpt(text.strip())} could be one qudit or two. Put it in "
+                "brackets for one, or set its letters apart for two."
+            )
+
+
 def read_pauli(text: str, dimension: int) -> Written:
     frames, is_endless = split_frames(plain_powers(text))
+    frames = [frame.replace(r"\otimes", "⊗") for frame in frames]
+    _refuse_doubtful_pairs(frames, text)
     frames = [re.sub(r"[ &*⊗·]", "", frame).upper() for frame in frames]
     frames[0] = frames[0].lstrip("+-")
     if len(frames) == 1 and re.match("[XYZ][0-9]", frames[0]):
