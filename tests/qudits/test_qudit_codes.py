@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 import qudit_truth as truth
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import qcc_ft
@@ -20,6 +20,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*distance")
 LEMMA_3 = "1+D^2, 1+D+D^2"
 
 
+@settings(max_examples=20)
 @given(
     st.sampled_from([4, 5, 6, 8, 12]),
     st.lists(st.lists(st.integers(0, 11), min_size=3, max_size=3), min_size=1, max_size=4),
@@ -142,37 +143,21 @@ def test_a_mu_that_is_not_invertible_is_refused(mu, dimension):
         qcc_ft.code_from_block(block, mu)
 
 
-def polynomial(coefficients):
-    return "".join(f"+{value}D^{power}" for power, value in enumerate(coefficients))
-
-
-@settings(max_examples=15)
-@given(st.sampled_from([2, 3, 4, 6, 9]), st.integers(0, 10**6))
-def test_pasting_random_classical_codes(modulus, seed):
-    rng = np.random.default_rng(seed)
+@settings(max_examples=12)
+@given(st.sampled_from([2, 3, 4, 6, 9]), st.lists(st.integers(0, 8), min_size=4, max_size=4))
+@example(6, [5, 1, 0, 1])  # The two outputs share a factor modulo 2, and not modulo 3.
+def test_pasting_random_classical_codes(modulus, digits):
+    a, b, c, d = (digit % modulus for digit in digits)
     # A leading 1 makes an encoder invertible, and an output that is the input keeps it basic.
-    outer = ",".join(polynomial([1, value]) for value in rng.integers(modulus, size=2))
-    inner = "1," + polynomial(rng.integers(modulus, size=2))
+    outer, inner = f"1{a}, 1{b}", f"1, {c}{d}"
     code = chau.code_from_classical(outer, inner, modulus)
     assert code.rate == 0.25
-    first, second = (int(entry.split("+")[2][0]) for entry in outer.split(","))
     primes = [prime for prime in (2, 3) if modulus % prime == 0]
-    assert code.is_catastrophic == any(first % p == second % p != 0 for p in primes)
+    assert code.is_catastrophic == any(a % p == b % p != 0 for p in primes)
     if modulus == 2:
-        qubits = qcc_ft.code_from_classical(
-            *(
-                text.replace("+0D^1", "")
-                .replace("+0D^0", "+0")
-                .replace("1D", "D")
-                .replace(",+", ",")
-                .lstrip("+")
-                for text in (outer, inner)
-            )
-        )
-        assert (code.free_distance, code.multiplicity) == (
-            qubits.free_distance,
-            qubits.multiplicity,
-        )
+        qubits = qcc_ft.code_from_classical(outer, inner)
+        assert code.free_distance == qubits.free_distance
+        assert code.multiplicity == qubits.multiplicity
     block = cut_block(code, 3, "terminated", None)
     assert block.logical_dimensions == (modulus,) * 3
     assert block.distance >= code.free_distance

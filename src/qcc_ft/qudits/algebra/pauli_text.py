@@ -8,7 +8,7 @@ from qcc_ft.algebra.letters import excerpt
 from qcc_ft.algebra.typesetting import split_frames
 from qcc_ft.qudits.algebra.pauli import QuditPauli
 
-MAX_QUDITS = 2048
+MAX_QUDITS = 1024
 
 EXPONENT = r"(?:\^(?:\{(-?[0-9]{1,9})\}|(-?[0-9]{1,9})))?"
 _LETTER = re.compile(rf"([IXYZ_])([0-9]{{0,9}}){EXPONENT}")

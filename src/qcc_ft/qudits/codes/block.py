@@ -25,6 +25,8 @@ from qcc_ft.qudits.codes.options import checked_dimension
 from qcc_ft.qudits.codes.stream import Paulis, QuditConvolutionalCode, state_digits
 from qcc_ft.trellis.bounds import DistanceBounds, Limits
 
+_FIRST_WINDOW = 80
+
 
 class QuditStabilizerCode(ComparedByValue):
     """A stabilizer code on a finite block of qudits. Phases are ignored.
@@ -137,6 +139,23 @@ class QuditStabilizerCode(ComparedByValue):
 
     @functools.cached_property
     def normalizer(self) -> Rows:
+        """Short rows that span all that commutes with the generators.
+
+        Elimination on a long block takes cubic time, so it is tried on overlapping windows first.
+        """
+        width, window = 2 * self.n, _FIRST_WINDOW
+        while 2 * window < width:
+            found = []
+            for start in range(0, width, window // 2):
+                columns = np.arange(start, start + window) % width
+                checks = self.checks[:, columns]
+                kernel = syndrome_map(checks[checks.any(axis=1)], self.dimension).kernel()
+                found.append(np.zeros((len(kernel), width), np.int64))
+                found[-1][:, columns] = kernel
+            span = Span(np.vstack(found), self.dimension)
+            if span.size * self.stabilizer.size == self.dimension**width:
+                return span.rows()
+            window *= 4
         return syndrome_map(self.checks, self.dimension).kernel()
 
     @functools.cached_property

@@ -165,7 +165,7 @@ class QuditConvolutionalCode(ComparedByValue):
     def _logicals(self) -> tuple[Paulis | None, Paulis | None]:
         if not self.given_zs:
             xs = self.given_xs or self._short_xs()
-            return xs, None if xs is None else self.group.conjugates(xs)
+            return xs, xs and self.group.conjugates(xs)
         if self.given_xs:
             return self.given_xs, self.given_zs
         inverses = self.group.conjugates(self.given_zs)
