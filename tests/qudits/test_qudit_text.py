@@ -1,6 +1,7 @@
 """Qudit codes as people type and save them, and the commands that take a dimension."""
 
 import json
+import os
 
 import pytest
 
@@ -105,6 +106,16 @@ def test_codes_are_saved_whole(name, k, tmp_path):
 def test_a_qubit_code_is_saved_without_the_key(tmp_path):
     assert main(["code", "--code=chau-quarter", "--dimension=2", f"--save={tmp_path / 'a'}"]) == 0
     assert "dimension" not in (tmp_path / "a").read_text()
+
+
+@pytest.mark.parametrize("command", ["code --k=2", "encoder", "gen --p=0 --noise=A"])
+@pytest.mark.parametrize("first_line", ["", "dimension: 3"])
+def test_a_code_can_come_through_a_pipe(command, first_line):
+    source, sink = os.pipe()
+    os.write(sink, f"{first_line}\nXXI\nZZ{'^2' * bool(first_line)}Z\n".encode())
+    os.close(sink)
+    assert main([*command.split(), f"--code=/dev/fd/{source}"]) == 0
+    os.close(source)
 
 
 def test_the_commands_take_a_dimension(capfd):

@@ -49,7 +49,7 @@ def _chosen_code(args: argparse.Namespace) -> Any:
     code = load_code(args.code, dimension=args.dimension)
     if drawn and isinstance(code, QuditCode):
         raise ValueError("Only codes for qubits can be drawn. Drop the drawing, or the dimension.")
-    return block_from(args) if needs_block or args.k is not None else code
+    return block_from(args, code) if needs_block or args.k is not None else code
 
 
 def _draw(block: codes.StabilizerCode, args: argparse.Namespace) -> None:

@@ -10,7 +10,8 @@ from qcc_ft.encoders import Encoder, channel_circuit
 from qcc_ft.io import files, overwriting, validation
 from qcc_ft.io.options import options_of
 from qcc_ft.io.progress import progress_display
-from qcc_ft.qudits.codes.loading import qudit_code
+from qcc_ft.qudits.codes.block import QuditCode
+from qcc_ft.qudits.codes.loading import any_code
 from qcc_ft.qudits.encoders.encoder import QuditEncoder
 
 _CHANNEL_OPTIONS = flags.beyond_the_block(options_of(channel_circuit))
@@ -88,13 +89,13 @@ def _read_bits(text: str | None) -> list[int] | None:
     return list(map(int, digits))
 
 
-def _for_qudits(args: argparse.Namespace, part: str) -> str:
+def _for_qudits(args: argparse.Namespace, code: QuditCode, part: str) -> str:
     if part in ("ebits", "channel") or args.bits is not None:
         raise ValueError(
             "For qudits, --part must be encoder, decoder or layout, with no --bits. "
             "`qcc-ft gen --noise A --q 0` writes one use of a channel."
         )
-    block = flags.block_from(args)
+    block = flags.block_from(args, code)
     with progress_display("Building the encoder"):
         encoder = QuditEncoder(block)
     if part != "layout":
@@ -119,20 +120,22 @@ def run(args: argparse.Namespace) -> None:
         for option in options:
             if owner != part and getattr(args, option) is not None:
                 raise ValueError(f"--{option} goes with --part {owner}, not --part {part}.")
-    if qudit_code(args.code, args.dimension):
-        files.write_text(args.out, _for_qudits(args, part))
+    code = any_code(args.code, args.dimension)
+    if isinstance(code, QuditCode):
+        files.write_text(args.out, _for_qudits(args, code, part))
         return
     if part == "channel":
         if args.p is None:
             raise ValueError("--part channel needs --p, the probability of an error on a qubit.")
         given = flags.values_of(args, options_of(channel_circuit))
+        given["code"] = code
         with progress_display("Building the experiment"):
             circuit = channel_circuit(**given)
         files.write_text(args.out, f"{flags.made_by(args)}{circuit}\n")
         return
 
     bits = _read_bits(args.bits)
-    block = flags.block_from(args)
+    block = flags.block_from(args, code)
     with progress_display("Building the encoder"):
         encoder = Encoder(block)
     if part == "layout":

@@ -65,10 +65,10 @@ def add_code_flags(parser: argparse.ArgumentParser) -> None:
     add_flags(parser, _BLOCK_OPTIONS)
 
 
-def block_from(args: argparse.Namespace) -> Any:
-    """Returns the block, of qubits or of qudits, that the flags describe."""
+def block_from(args: argparse.Namespace, code: Any) -> Any:
+    """Returns the block that the flags cut from the code, which --code gave."""
     with progress_display("Building the block and finding its distance"):
-        return block_code(**values_of(args, _BLOCK_OPTIONS))
+        return block_code(**values_of(args, _BLOCK_OPTIONS) | {"code": code})
 
 
 def made_by(args: argparse.Namespace) -> str:

@@ -35,7 +35,10 @@ class Description(NamedTuple):
 
 def load_code(code: str | os.PathLike[str] | Code) -> Code:
     """Returns the qubit code that a catalogue name, a code file or generators in place describe."""
-    found = locate(code)
+    return build_located(locate(code))
+
+
+def build_located(found: Description | Code) -> Code:
     return _build(*found) if isinstance(found, Description) else found
 
 

@@ -13,7 +13,7 @@ from qcc_ft.io.options import takes
 from qcc_ft.qudits.codes import chau, cutting
 from qcc_ft.qudits.codes.block import QuditCode, QuditStabilizerCode
 from qcc_ft.qudits.codes.code_file import save_qudit_code
-from qcc_ft.qudits.codes.loading import AnyCode, over_z_n, qudit_code
+from qcc_ft.qudits.codes.loading import AnyCode, any_code, over_z_n
 from qcc_ft.qudits.codes.options import DIMENSION
 
 # Which class these functions return can rest on a file's contents, so they are typed as Any.
@@ -42,8 +42,7 @@ def load_code(code: AnyCode, *, dimension: int | None = None) -> Any:
         >>> qcc_ft.load_code("css-d3")
         <ConvolutionalCode 'css-d3': XXX|XII|XXI, ZZZ|ZII|ZZI>
     """
-    qubits: Any = code
-    return qudit_code(code, dimension) or codes.load_code(qubits)
+    return any_code(code, dimension)
 
 
 def save_code(code: Code | QuditCode, path: str | os.PathLike[str]) -> None:

@@ -79,10 +79,8 @@ class ShiftSpan:
             earlier, later = (
                 np.pad(s.rows(step), ((0, 0), (0, step))) for s in (span, span.mirrored)
             )
-            size, span = (
-                span.size,
-                Span(np.vstack([span.rows(), earlier, later[:, ::-1]]), dimension),
-            )
+            size = span.size
+            span = Span(np.vstack([span.rows(), earlier, later[:, ::-1]]), dimension)
         self.growth = span.size // span.size_from(step)
         rows = paulis_of(span.rows(), dimension)
         self._saturated = list(dict.fromkeys(row.in_first_frame(frame_size) for row in rows))
@@ -122,10 +120,9 @@ class ShiftSpan:
             _require_window(length)
             checks = rows_of(shifts_touching(self.paulis, size, 0, length), 0, length)
             kernel = Span(syndrome_map(checks, self.dimension).kernel(), self.dimension)
+            growth = kernel.size // kernel.size_from(2 * size)
             # The two growths multiply to this, once the window shows every way for one to start.
-            if kernel.size * self.growth == kernel.size_from(2 * size) * self.dimension ** (
-                2 * size
-            ):
+            if growth * self.growth == self.dimension ** (2 * size):
                 break
             length *= 2
         rows = paulis_of(kernel.rows(), self.dimension)
