@@ -12,11 +12,11 @@ import qcc_ft
 Builders = dict[str, Callable[[], stim.Circuit]]
 
 
-def stim_memory(task: str, distance: int, p: float) -> stim.Circuit:
+def stim_memory(task: str, distance: int, p: float, rounds: int | None = None) -> stim.Circuit:
     return stim.Circuit.generated(
         task,
         distance=distance,
-        rounds=distance,
+        rounds=rounds or distance,
         after_clifford_depolarization=p,
         after_reset_flip_probability=p,
         before_measure_flip_probability=p,
@@ -24,8 +24,8 @@ def stim_memory(task: str, distance: int, p: float) -> stim.Circuit:
     )
 
 
-def surface(distance: int, p: float) -> stim.Circuit:
-    return stim_memory("surface_code:rotated_memory_z", distance, p)
+def surface(distance: int, p: float, rounds: int | None = None) -> stim.Circuit:
+    return stim_memory("surface_code:rotated_memory_z", distance, p, rounds)
 
 
 def perfect_surface(distance: int, flips: float) -> stim.Circuit:
@@ -121,6 +121,10 @@ CATALOGUE: Builders = {
     ),
     "css-d4 ring k=12 p=1e-3 q=10p": partial(ring, "css-d4", 12, p=1e-3, q=1e-2),
     "css-d5 k=4 flags=1 p=2e-3": partial(memory, "css-d5", 4, flags=1, p=2e-3),
+    "ldpc-d4 ring k=12 p=2e-3": partial(ring, "ldpc-d4", 12, p=2e-3),
+    "ldpc-d6 ring k=20 p=3e-3": partial(ring, "ldpc-d6", 20, p=3e-3),
+    "ldpc-d8 ring k=32 Z p=4e-3": partial(ring, "ldpc-d8", 32, basis="Z", p=4e-3),
+    "ldpc-d10 k=8 Z p=4e-3": partial(memory, "ldpc-d10", 8, basis="Z", p=4e-3),
     "ollivier-tillich ring k=6 flags=1 p=1e-3": partial(
         ring, "ollivier-tillich", 6, flags=1, p=1e-3
     ),
