@@ -182,12 +182,12 @@ def derive_settings(
     rarity = min(9, math.floor(1 / max(crowding, 0.01)))
     horizon = max(min(longest, _MAX_HORIZON), _MIN_HORIZON + rarity)
 
-    safety = tuning.safety + reach + _extra_safety(sections, faults_per_shot)
-    room = _room(safety - tuning.safety)
-    last_cap = min(32 * tuning.cap * room, _MAX_CAP / math.ceil(max(width, 1) / 64))
     sizes = np.diff(sections.detectors.indptr).astype(np.float64)
     chances = _chances(sections.weights)
     fault_size = float(chances @ sizes / max(chances.sum(), 1e-300))
+    safety = tuning.safety + reach + _extra_safety(sections, faults_per_shot, fault_size)
+    room = _room(safety - tuning.safety)
+    last_cap = min(32 * tuning.cap * room, _MAX_CAP / math.ceil(max(width, 1) / 64))
     first_budget, second_budget = _budgets(tuning, crowding, fault_size, reach)
     lightness = _lightness(sections)
     heaviest = float(sections.weights.max(initial=0))
@@ -241,10 +241,12 @@ def _lightness(sections: Sections) -> float:
     return float(np.clip(_LARGE_STAR / star, 1, _MAX_LIGHTNESS))
 
 
-def _extra_safety(sections: Sections, faults_per_shot: float) -> float:
+def _extra_safety(sections: Sections, faults_per_shot: float, fault_size: float) -> float:
     """The margin, in nats, for ways in which the best class can trail with no rise to show it."""
     # With many faults to a detector, a class's probability is spread over many paths.
     spread = min(1, math.log(max(1, len(sections.weights) / max(1, len(sections.widths)) / 2), 5))
+    # Large faults often cancel on several detectors at once, and pay the quiet price for each.
+    spread += float(np.interp(fault_size, (4.4, 4.8), (0, 1)))
     # Where faults lie thick, long chains of them compete, and the lead changes by chance.
     thickness = min(3.5, max(0, 40 * (faults_per_shot / _num_used(sections) - 0.06)))
     # In a code of high rate, the room would go to other logical classes of the same few states.
