@@ -191,7 +191,8 @@ class StreamDecoder(sinter.CompiledDecoder):
                 f"Too few detectors: a shot has {self.num_detectors:,}, but {self.num_pushed:,} "
                 "have been pushed. Push the rest, or call reset() to abandon the shot."
             )
-        self.push(np.zeros(0, np.bool_))
+        if not self.num_detectors:
+            self.push([])
         decoded = self._shot.read_out(self.num_observables)
         self._shot = _Shots(self._windows, 1, 1)
         self._tally.add(decoded.statuses)

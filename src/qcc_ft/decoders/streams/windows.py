@@ -1,6 +1,7 @@
 """Plans the windows that slide along a stream, and builds each for the kernel."""
 
 import dataclasses
+import functools
 import math
 import threading
 from collections.abc import Iterator
@@ -22,6 +23,7 @@ from qcc_ft.decoders.streams.folded import MAX_COUNT, FoldedModel, Stretch, Stri
 _LEAST_STEP = 0.25
 # Windows are kept for later shots until they hold this many faults, in about 1 GB.
 _MAX_KEPT_FAULTS = 3_000_000
+_MAX_KEPT_STRIDES = 4096
 
 
 class Shape(NamedTuple):
@@ -54,6 +56,8 @@ class Windows:
                 "Give a shorter one."
             )
         self._step = max(self._size - needed, math.ceil(_LEAST_STEP * self._size))
+        # Every shot asks for the same strides, and a short one would spend its time on them.
+        self._stride = functools.lru_cache(_MAX_KEPT_STRIDES)(model.stride)
         self._kept: dict[Shape, Any] = {}
         self._latest: dict[Shape, Any] = {}
         self._num_faults = 0
@@ -64,7 +68,7 @@ class Windows:
         start = overlap = 0
         size, end = self._size, self._model.num_detectors
         while start + size < end:
-            stride = self._model.stride(start, size, self._step)
+            stride = self._stride(start, size, self._step)
             overlap = size - stride.step if stride.repeats > 1 else overlap
             yield Leg(start, Shape(stride.home, size, stride.step, overlap, False), stride)
             start, overlap = start + stride.step * stride.repeats, size - stride.step
