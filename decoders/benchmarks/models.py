@@ -124,14 +124,10 @@ CATALOGUE: Builders = {
     "ldpc-d4 ring k=12 p=2e-3": partial(ring, "ldpc-d4", 12, p=2e-3),
     "ldpc-d6 ring k=20 p=3e-3": partial(ring, "ldpc-d6", 20, p=3e-3),
     "ldpc-d8 ring k=32 Z p=4e-3": partial(ring, "ldpc-d8", 32, basis="Z", p=4e-3),
-    "ldpc-d10 k=8 Z p=4e-3": partial(memory, "ldpc-d10", 8, basis="Z", p=4e-3),
+    "ldpc-d10 ring k=52 p=2e-3": partial(ring, "ldpc-d10", 52, p=2e-3),
     "ollivier-tillich ring k=6 flags=1 p=1e-3": partial(
         ring, "ollivier-tillich", 6, flags=1, p=1e-3
     ),
-    "ldpc-d4 ring k=12 p=1e-3": partial(ring, "ldpc-d4", 12, p=1e-3),
-    "ldpc-d6 ring k=20 p=2e-3": partial(ring, "ldpc-d6", 20, p=2e-3),
-    "ldpc-d8 ring k=32 p=2e-3": partial(ring, "ldpc-d8", 32, p=2e-3),
-    "ldpc-d10 ring k=52 p=2e-3": partial(ring, "ldpc-d10", 52, p=2e-3),
     "chau-fifth k=4 p=1e-3": partial(memory, "chau-fifth", 4, p=1e-3),
     "chau-quarter k=4 p=1e-3": partial(memory, "chau-quarter", 4, p=1e-3),
     "wilde-brun k=4 p=1e-3": partial(memory, "wilde-brun", 4, p=1e-3),
