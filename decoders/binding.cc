@@ -197,6 +197,7 @@ NB_MODULE(_kernel, module) {
         .def_rw("detour_levels", &qcc::Settings::detour_levels)
         .def_rw("crowded_score", &qcc::Settings::crowded_score)
         .def_rw("troubled_score", &qcc::Settings::troubled_score)
+        .def_rw("detour_budget", &qcc::Settings::detour_budget)
         .def_rw("shakes", &qcc::Settings::shakes)
         .def_rw("rival_reach", &qcc::Settings::rival_reach)
         .def_rw("pool_margin", &qcc::Settings::pool_margin);

@@ -119,6 +119,7 @@ qcc::Settings narrow_settings() {
     settings.detour_levels = 1 + below(2);
     settings.crowded_score = settings.troubled_score = below(10) / 10.0;
     settings.shakes = below(3);
+    if (below(2)) settings.detour_budget = below(4);
     settings.rival_reach = settings.pool_margin = below(6);
     return settings;
 }

@@ -46,7 +46,13 @@ class Descent {
         troubled.clear();
         rivals.clear();
         draft.start(lit, kFirstBounty);
+        search.work = last_poll_ = 0;
+        allowance_ = limit_ = settings_.detour_budget * double(lit.size() + kLitInAdvance);
     }
+
+    // Past its budget a descent only glances, so that a hopeless shot ends in good time.
+    bool is_over_budget() const { return double(search.work) > limit_; }
+    void renew_budget() { limit_ = std::max(limit_, double(search.work) + allowance_ / 4); }
 
     // The same numbers come for each shot, so that its answer depends on it alone.
     uint32_t random(size_t bound) {
@@ -77,6 +83,7 @@ class Descent {
     // Mends the last defects at any cost, as far as searches up to this level can.
     void close(uint32_t last_level) {
         for (uint32_t level = 1; level <= last_level && draft.num_defects(); ++level) {
+            if (is_over_budget()) return;
             Effort wider = effort(level);
             // Models that afford a wide margin have long chains. Any gain ends the search.
             wider.depth = static_cast<uint32_t>(std::max(8, wider.margin / 8)) << level;
@@ -98,7 +105,7 @@ class Descent {
             queues_[level].pop_front();
             if (levels_[fault] != level) continue;
             levels_[fault] = kIdle;
-            if (!draft.holds(fault)) continue;
+            if (!draft.holds(fault) || (level && is_over_budget())) continue;
             if (level != previous) search.forget();
             previous = level;
             if (level <= 1) draft.balance(fault);
@@ -154,8 +161,8 @@ class Descent {
     }
 
     void poll_now_and_then() {
-        if (search.work < kWorkBetweenPolls) return;
-        search.work = 0;
+        if (search.work < last_poll_ + kWorkBetweenPolls) return;
+        last_poll_ = search.work;
         (*poll_)();
     }
 
@@ -164,7 +171,7 @@ class Descent {
     static constexpr uint32_t kMaxDepth = 250;  // The margin ends nearly every search far sooner.
     // While closing, a bounty only steers. A high one would lure detours to distant defects.
     static constexpr int kClosingBounty = 64;
-    static constexpr size_t kWorkBetweenPolls = 1 << 12;
+    static constexpr size_t kWorkBetweenPolls = 1 << 12, kLitInAdvance = 16;
 
     const Stars& stars_;
     const Settings settings_;
@@ -174,6 +181,8 @@ class Descent {
     std::array<std::deque<uint32_t>, kMaxDetourLevels + 1> queues_;
     std::vector<uint32_t> defects_;
     uint64_t random_ = 0;
+    size_t last_poll_ = 0;
+    double allowance_ = 0, limit_ = 0;
 
     static int units(double typical_weights) {
         return static_cast<int>(typical_weights * kTypicalUnits);

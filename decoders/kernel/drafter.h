@@ -33,24 +33,28 @@ class DetourDrafter final : public Drafter {
 
         spots_.clear();
         uint32_t round = 0;
-        for (; round < kMaxRenewals * settings_.shakes; ++round) {
+        for (; round < kMaxRenewals * settings_.shakes && !is_over_budget(); ++round) {
             update_spots();
             if (spots_.empty() && !draft_.num_defects()) break;
             if ((round + 1) % kShakesPerClosing == 0) descent_.close(kFirstClosingLevel + 1);
             shake();
             descent_.polish(settings_.detour_levels);
         }
-        return {
-            .explains = !draft_.num_defects(), .troubled = round > 0, .exhausted = !spots_.empty()};
+        return {.explains = !draft_.num_defects(),
+                .troubled = round > 0 || is_over_budget(),
+                .exhausted = !spots_.empty() || is_over_budget()};
     }
 
     bool absorb(std::span<const uint32_t> faults) override {
         std::vector<uint32_t> changes = difference_from(faults);
+        descent_.renew_budget();
         draft_.toggle(changes);
         keep_better_pieces(changes);
         descent_.polish(settings_.detour_levels);
         return !descent_.class_of(difference_from(faults));
     }
+
+    bool is_over_budget() const override { return descent_.is_over_budget(); }
 
     bool has_close_rival() const override {
         return std::any_of(descent_.rivals.begin(), descent_.rivals.end(),
@@ -70,6 +74,7 @@ class DetourDrafter final : public Drafter {
         std::sort(ranks.begin(), ranks.end());
         std::vector<uint32_t> surveyed;
         for (const auto& [cost, at] : ranks) {
+            if (is_over_budget()) break;
             const std::vector<uint32_t>& rival = descent_.rivals[at];
             pool.insert(pool.end(), rival.begin(), rival.end());
             const auto known = std::count_if(rival.begin(), rival.end(), [&](uint32_t fault) {

@@ -85,7 +85,7 @@ class Drafter {
     struct Outcome {
         bool explains;   // The draft has no defects.
         bool troubled;   // Some of its faults had more good detours than there was room for.
-        bool exhausted;  // It was still gaining when its shakes ran out.
+        bool exhausted;  // It was still gaining when its shakes or its budget ran out.
     };
 
     virtual ~Drafter() = default;
@@ -94,6 +94,7 @@ class Drafter {
     // Takes over the better parts of another explanation. Returns whether the draft is then in
     // the same class.
     virtual bool absorb(std::span<const uint32_t> faults) = 0;
+    virtual bool is_over_budget() const = 0;
     // Whether another class may be as likely as the draft's.
     virtual bool has_close_rival() const = 0;
     virtual void list_faults(std::vector<uint32_t>& faults) const = 0;

@@ -32,6 +32,7 @@ struct Settings {
     uint32_t detour_cap = 1, detour_levels = 1;
     double crowded_score = 0, troubled_score = 0;
     uint32_t shakes = 0;
+    double detour_budget = 1e18;  // States for each lit detector.
 
     // The pool (pool.h), in nats.
     double rival_reach = 0, pool_margin = 0;

@@ -118,6 +118,8 @@ void Strategy::search_by_detours(Lit lit, const Poll& poll, Answer& answer, cons
     answer.is_swept = false;
     answer.rivals.clear();
     if (weighs) weigh_rivals(poll, answer);
+    // Rivals have been left out, so the gap is not known.
+    if (drafter_->is_over_budget()) answer.status |= kOverflowed | kMended;
 }
 
 void Strategy::weigh_rivals(const Poll& poll, Answer& answer) {

@@ -68,6 +68,8 @@ class Tuning:
     crowded_score: float = 0.29
     troubled_score: float = 0.15
     shakes: int = 4
+    # States for each lit detector. Only shots that detours cannot explain come near it.
+    detour_budget: float = 3000
 
     # The pool, in nats: how far behind a rival class may be and still win on the sum of its
     # paths, and how far behind a path may be and still count.
@@ -88,6 +90,7 @@ WIDE_TUNING = Tuning(
     detour_levels=3,
     troubled_score=0.29,
     shakes=12,
+    detour_budget=12_000,
     rival_reach=5.0,
     pool_margin=7.0,
 )
@@ -131,6 +134,7 @@ class Settings:
     crowded_score: float
     troubled_score: float
     shakes: int
+    detour_budget: float
     rival_reach: float
     pool_margin: float
     prune: bool = True
@@ -218,6 +222,7 @@ def derive_settings(
         crowded_score=tuning.crowded_score,
         troubled_score=tuning.troubled_score,
         shakes=tuning.shakes,
+        detour_budget=tuning.detour_budget,
         rival_reach=tuning.rival_reach + reach,
         pool_margin=tuning.pool_margin,
     )

@@ -46,6 +46,7 @@ def run(args: argparse.Namespace, stream: StreamDecoder) -> None:
         out = sys.stdout
         if args.out_path is not None:
             overwriting.refuse_input(args.out_path)
+            Path(args.out_path).parent.mkdir(parents=True, exist_ok=True)
             out = stack.enter_context(Path(args.out_path).open("w", encoding="utf-8"))
         show = stack.enter_context(progress_display("Decoding", enabled=not out.isatty()))
         # read1 returns what has arrived, where read would wait for more.
