@@ -5,16 +5,18 @@ import csv
 import itertools
 import json
 import random
+import types
 from fractions import Fraction
 
 import numpy as np
 import pytest
+import sinter
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qcc_ft
 from qcc_ft.cli.main import main
-from qcc_ft.search import factors, plans, ranking, screening, trial_log
+from qcc_ft.search import factors, finals, plans, ranking, screening, trial_log
 from qcc_ft.search.limits import Limits
 from qcc_ft.search.trials import Trial, is_degenerate
 from qcc_ft.studies.records.locks import sole_writer
@@ -101,6 +103,18 @@ def test_the_front_is_what_nothing_beats(points):
     assert ranking.unbeaten(points, lambda point: point) == sorted(expected)
 
 
+def test_a_code_is_beaten_only_if_it_clearly_fails_more():
+    def finalist(qubits, errors):
+        metadata = {"k": 10, "rounds": 8, "p": 0.001, "observables": 20}
+        row = sinter.TaskStats("id", "decoder", metadata, shots=1000, errors=errors)
+        return finals.measured([types.SimpleNamespace(qubits=qubits, k=10)], [row])[0]
+
+    assert finalist(70, 10).beats(finalist(70, 50))
+    assert not finalist(71, 10).beats(finalist(70, 50))
+    assert not finalist(70, 10).beats(finalist(90, 15))
+    assert not finalist(70, 0).beats(finalist(90, 0))
+
+
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
@@ -177,7 +191,7 @@ def test_real_workers_run_trials(tmp_path):
         (["--min_rate", "0,15"], "as in 1/6 or 0.15"),
         (["--min_rate", "1/0"], "between 0 and 1"),
         (["--min_rate", "0.9"], "Lower min_rate"),
-        (["--max_weight", "3"], "from 4 to 12"),
+        (["--max_weight", "3"], "from 5 to 12"),
         (["--p", "0"], "above 0"),
         (["--noise", "A"], "Unknown noise model"),
         (["--processes", "0"], "number of workers"),

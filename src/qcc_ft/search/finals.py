@@ -11,7 +11,6 @@ import sinter
 from qcc_ft.io import files
 from qcc_ft.io.options import Option, choice, whole
 from qcc_ft.io.validation import probability
-from qcc_ft.search import ranking
 from qcc_ft.search.trials import Candidate
 from qcc_ft.studies.analysis.analyze import analyze_stats
 from qcc_ft.studies.analysis.output.spreadsheet import csv_line
@@ -57,8 +56,17 @@ class Finalist(NamedTuple):
         return self.code.qubits / self.code.k
 
     def costs(self) -> tuple[float, float]:
-        """The upper end of the interval counts, so that a lucky few shots win nothing."""
-        return self.qubits_per_logical, self.point.rates["qubit_round"].high
+        return self.qubits_per_logical, self.point.rates[_UNITS[0]].value
+
+    def beats(self, other: "Finalist") -> bool:
+        """The intervals must not overlap, so that chance alone strikes no code out."""
+        mine, theirs = (one.point.rates[_UNITS[0]] for one in (self, other))
+        return self.qubits_per_logical <= other.qubits_per_logical and mine.high < theirs.low
+
+
+def _unbeaten(finalists: Sequence[Finalist]) -> list[Finalist]:
+    ordered = sorted(finalists, key=Finalist.costs)
+    return [one for one in ordered if not any(other.beats(one) for other in finalists)]
 
 
 def _file_of(code: Candidate) -> str:
@@ -95,7 +103,7 @@ def measured(codes: Sequence[Candidate], stats: Sequence[sinter.TaskStats]) -> l
 
 
 def write_table(finalists: Sequence[Finalist], out_dir: Path) -> None:
-    front = ranking.unbeaten(finalists, Finalist.costs)
+    front = _unbeaten(finalists)
     rows = []
     for finalist in sorted(finalists, key=Finalist.costs):
         code, point = finalist
@@ -132,7 +140,7 @@ def screened_table(front: Sequence[Candidate]) -> TextTable:
 def simulated_table(finalists: Sequence[Finalist]) -> TextTable:
     rows = [
         [*_code_cells(code), f"{point.shots:,}", f"{point.errors:,}", rate_text(point, _UNITS[0])]
-        for code, point in ranking.unbeaten(finalists, Finalist.costs)
+        for code, point in _unbeaten(finalists)
     ]
     header = (*_CODE_COLUMNS, "shots", "errors", "block failures a qubit and round")
     return "Unbeaten on qubits and failures", header, rows

@@ -31,7 +31,7 @@ def _rate(name: str, value: Any) -> str:
 
 LIMIT_OPTIONS = (
     Option("min_rate", str, "the least rate of the stream, as 1/6 or 0.15", _rate, default="1/10"),
-    Option("max_weight", int, "the most qubits in a check", whole(4, 12), default=7),
+    Option("max_weight", int, "the most qubits in a check", whole(5, 12), default=7),
     Option(
         "max_memory",
         int,
