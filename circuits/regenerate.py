@@ -1,7 +1,8 @@
 """Rewrites the ready-made circuits: python circuits/regenerate.py
 
 A file's name holds the arguments of `qcc_ft.memory_circuit` that made it, in the form that
-`sinter collect --metadata_func auto` reads.
+`sinter collect --metadata_func auto` reads. The file named c=best is left alone, since its rate was
+measured: its first line holds the command that made it.
 """
 
 from pathlib import Path

@@ -13,7 +13,10 @@ from qcc_ft.studies.spec.study_file import read_study
 
 ROOT = Path(__file__).parents[1]
 FOLDER = ROOT / "experiments"
-RESULTS = sorted(str(path.parent.relative_to(FOLDER)) for path in FOLDER.rglob("stats.csv"))
+_FOLDERS = (path.parent.relative_to(FOLDER) for path in FOLDER.rglob("stats.csv"))
+# These are too slow to count again, or name files. search/test_committed_searches.py covers them.
+_LEFT_OUT = ("best_memory", "ldpc", "lightest_checks")
+RESULTS = sorted(str(folder) for folder in _FOLDERS if folder.parts[0] not in _LEFT_OUT)
 _STUDY_FILES = {
     "assisted": FOLDER / "assisted" / "channel.toml",
 }

@@ -15,7 +15,7 @@ GEN = "gen --code gf4-d3 --k 2 --gate_order plain"
 
 def test_the_ready_made_circuits_are_current():
     expected = runpy.run_path(str(READY_MADE / "regenerate.py"))["contents"]()
-    found = {path.name: path.read_text() for path in READY_MADE.glob("*.stim")}
+    found = {path.name: path.read_text() for path in READY_MADE.glob("code=*.stim")}
     stale = [name for name in {*expected, *found} if expected.get(name) != found.get(name)]
     assert not stale, "Run python circuits/regenerate.py, and delete any file it no longer writes."
     assert all(sinter.comma_separated_key_values(name)["k"] == 6 for name in found)
