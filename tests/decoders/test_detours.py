@@ -16,7 +16,7 @@ from models import shared_parity
 
 import qcc_ft
 from qcc_ft.decoders import _kernel, faults, order, pruned, sections, settings
-from qcc_ft.decoders.results import UNEXPLAINED
+from qcc_ft.decoders.results import OVERFLOWED, UNEXPLAINED
 from qcc_ft.decoders.shots import pack, unpack
 
 CROWDED = surface_code(distance=9, rounds=9, p=0.01)
@@ -146,3 +146,17 @@ def test_a_hub_can_overturn_a_choice_made_at_the_far_end():
     for memory in (0, 100, 199):
         shot = np.isin(np.arange(1201), [6 * memory + 4, 1200])
         assert np.flatnonzero(decoder.decode(shot)).tolist() == [memory]
+
+
+def test_a_spent_budget_is_reported_and_the_shot_is_still_explained():
+    dem = CROWDED.detector_error_model()
+    model = faults.faults_from_dem(dem)
+    laid = sections.lay_out(model, order.choose_order(model, {}))
+    tables, shot = pruned.build_tables(laid), dem.compile_sampler(seed=1).sample(1)[0]
+    for budget, is_spent in ((1, True), (settings.DEFAULT_TUNING.detour_budget, False)):
+        tuning = settings.Tuning(detour_budget=budget, second_budget=0)
+        chosen = settings.derive_settings(laid, tuning, sum_paths=True, reach=0)
+        engine = pruned.PrunedEngine(laid, tables, chosen, 1)
+        assert bool(engine.decode(pack(shot)).statuses[0] & OVERFLOWED) == is_spent
+        flipped = model.errors[engine.chosen_errors(pack(shot))].sum(axis=0) % 2
+        assert np.array_equal(flipped[: dem.num_detectors], shot[0])
