@@ -66,7 +66,7 @@ def test_sinters_own_patterns_give_the_marginal_rate():
 @pytest.mark.parametrize("decoder", ["paper-joint", "lifetime-joint"])
 def test_the_papers_decoders_are_counted_too(tmp_path, monkeypatch, decoder):
     text = 'version = 1\nseed = 1\ncode = "gf4-d3"\nk = 3\nnoise = "B"\nrounds = 1\np = 0.02\nq = 0'
-    study = Study.from_text(f'{text}\nmax_shots = 20_000\ndecoder = ["{decoder}", "qcc-viterbi"]')
+    study = Study.from_text(f'{text}\nmax_shots = 100_000\ndecoder = ["{decoder}", "qcc-viterbi"]')
     theirs, ours = analyze_stats(collect_here(study, tmp_path, monkeypatch), per="marginal").curves
     rates = [curve.points[0].rates["marginal"].value for curve in (theirs, ours)]
     # With perfect measurements both find the likeliest error.

@@ -11,8 +11,9 @@ import psutil
 import pytest
 import sinter
 from studies import trial_decoders
-from studies.helpers import REPETITION, counts, environment, has_rows, wait_until
+from studies.helpers import REPETITION, collect_here, counts, environment, has_rows, wait_until
 
+from qcc_ft.decoders.settings import Tuning
 from qcc_ft.studies import Study, read_stats
 
 STUDY = REPETITION + "p = [0.01, 0.02]\n"
@@ -138,12 +139,15 @@ def test_a_script_with_no_main_guard_is_told_so(tmp_path):
 
 @SEEDS
 def test_overflows_are_kept_with_the_counts_and_the_analysis_names_their_points(
-    seed, tmp_path, capfd
+    seed, tmp_path, monkeypatch, recwarn
 ):
+    # With its own budgets the decoder runs out of room only after seconds a shot.
+    hasty = Tuning(crowded_budget=300, sparse_budget=300, second_budget=300, detour_budget=5)
+    monkeypatch.setattr("qcc_ft.decoders.options.DEFAULT_TUNING", hasty)
     text = 'version = 1\ncode = "gf4-d6"\nk = 12\nnoise = "A"\nq = 0\np = [0.005, 0.25]\n'
-    study = Study.from_text(seed + text + "max_shots = 24")
-    study.collect(tmp_path, num_workers=1)
-    assert "ran out of room" not in capfd.readouterr().err
+    study = Study.from_text(seed + text + "max_shots = 24\naudit_failures = 0")
+    collect_here(study, tmp_path, monkeypatch)
+    assert not [each for each in recwarn if "ran out of room" in str(each.message)]
 
     with pytest.warns(UserWarning, match=r"at p = 0\.25, the decoder ran out of room"):
         ((analysis,),) = study.analyze(tmp_path).values()
