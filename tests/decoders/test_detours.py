@@ -153,7 +153,7 @@ def test_a_spent_budget_is_reported_and_the_shot_is_still_explained():
     model = faults.faults_from_dem(dem)
     laid = sections.lay_out(model, order.choose_order(model, {}))
     tables, shot = pruned.build_tables(laid), dem.compile_sampler(seed=1).sample(1)[0]
-    for budget, is_spent in ((1, True), (settings.DEFAULT_TUNING.detour_budget, False)):
+    for budget, is_spent in ((0.1, True), (settings.DEFAULT_TUNING.detour_budget, False)):
         tuning = settings.Tuning(detour_budget=budget, second_budget=0)
         chosen = settings.derive_settings(laid, tuning, sum_paths=True, reach=0)
         engine = pruned.PrunedEngine(laid, tables, chosen, 1)

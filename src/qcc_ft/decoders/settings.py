@@ -31,8 +31,8 @@ _MIN_HORIZON, _MAX_HORIZON = 3, 14
 _MAX_CAP = 1 << 17
 # The tables for detours grow with the square of a fault's size: up to 20 bytes for each pair.
 _MAX_DETECTOR_PAIRS = 1e8
-# The detours' margin and cap in `Tuning` are for models with this many faults on a detector, or
-# more. They grow for models with fewer, until those are this many times fewer.
+# The detours' margin, cap and budget in `Tuning` are for models with this many faults on a
+# detector, or more. They grow for models with fewer, until those are this many times fewer.
 _LARGE_STAR, _MAX_LIGHTNESS = 200, 40.0
 
 
@@ -222,7 +222,7 @@ def derive_settings(
         crowded_score=tuning.crowded_score,
         troubled_score=tuning.troubled_score,
         shakes=tuning.shakes,
-        detour_budget=tuning.detour_budget,
+        detour_budget=tuning.detour_budget * min(lightness, 8),
         rival_reach=tuning.rival_reach + reach,
         pool_margin=tuning.pool_margin,
     )
