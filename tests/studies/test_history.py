@@ -29,8 +29,8 @@ def change_decoder(monkeypatch):
 def change_circuits(monkeypatch, extra="X_ERROR({}) 0\nTICK"):
     build = tasks._circuits
 
-    def changed(study, sweep):
-        for circuit, metadata in build(study, sweep):
+    def changed(*arguments):
+        for circuit, metadata in build(*arguments):
             ticks = metadata["ticks"] + extra.count("TICK")
             yield circuit + stim.Circuit(extra.format(metadata["p"])), metadata | {"ticks": ticks}
 

@@ -128,7 +128,9 @@ def test_the_hook_test_and_the_estimate_agree_with_stim_on_random_orders(monkeyp
     for packer in packers * 10:
         gadgets = packer.pack()
         span = max(gadget.stop for gadget in gadgets)
-        chosen = schedule.Schedule(kinds.terms, [gadgets[k] for k in kinds.kind_of], span, True)
+        chosen = schedule.Schedule(
+            kinds.terms, [gadgets[k] for k in kinds.kind_of], span, True, False
+        )
         monkeypatch.setattr(schedule, "_schedule", lambda *_, chosen=chosen: chosen)
         survives = corrects_every_fault(qcc_ft.memory_circuit(code, flags=1, p=0.001))
         passes = all(hooks.passes(kind, gadget) for kind, gadget in enumerate(gadgets))
