@@ -189,7 +189,10 @@ def derive_settings(
     sizes = np.diff(sections.detectors.indptr).astype(np.float64)
     chances = _chances(sections.weights)
     fault_size = float(chances @ sizes / max(chances.sum(), 1e-300))
-    safety = tuning.safety + reach + _extra_safety(sections, faults_per_shot, fault_size)
+    # Without sums or rivals, paths merge whatever their classes.
+    num_observables = sections.observables.shape[1] if sum_paths or reach else 0
+    extra = _extra_safety(sections, faults_per_shot, fault_size, num_observables)
+    safety = tuning.safety + reach + extra
     room = _room(safety - tuning.safety)
     last_cap = min(32 * tuning.cap * room, _MAX_CAP / math.ceil(max(width, 1) / 64))
     first_budget, second_budget = _budgets(tuning, crowding, fault_size, reach)
@@ -246,7 +249,9 @@ def _lightness(sections: Sections) -> float:
     return float(np.clip(_LARGE_STAR / star, 1, _MAX_LIGHTNESS))
 
 
-def _extra_safety(sections: Sections, faults_per_shot: float, fault_size: float) -> float:
+def _extra_safety(
+    sections: Sections, faults_per_shot: float, fault_size: float, num_observables: int
+) -> float:
     """The margin, in nats, for ways in which the best class can trail with no rise to show it."""
     # With many faults to a detector, a class's probability is spread over many paths.
     spread = min(1, math.log(max(1, len(sections.weights) / max(1, len(sections.widths)) / 2), 5))
@@ -255,7 +260,7 @@ def _extra_safety(sections: Sections, faults_per_shot: float, fault_size: float)
     # Where faults lie thick, long chains of them compete, and the lead changes by chance.
     thickness = min(3.5, max(0, 40 * (faults_per_shot / _num_used(sections) - 0.06)))
     # In a code of high rate, the room would go to other logical classes of the same few states.
-    rate = sections.observables.shape[1] / _num_used(sections)
+    rate = num_observables / _num_used(sections)
     return max(spread, thickness * float(np.interp(rate, (0.03, 0.15), (1, 0))))
 
 
