@@ -126,7 +126,9 @@ def test_a_lost_path_is_recovered_from_far_back():
 
 def test_a_model_too_hard_for_the_search_brings_a_warning(monkeypatch):
     # Small budgets only make the search give up sooner.
-    hasty = settings.Tuning(crowded_budget=10, sparse_budget=10, second_budget=10, detour_cap=2)
+    hasty = settings.Tuning(
+        crowded_budget=10, sparse_budget=10, second_budget=10, detour_cap=2, detour_budget=10
+    )
     monkeypatch.setattr(options, "DEFAULT_TUNING", hasty)
     # A random code with no structure, and far more errors than it can correct.
     rng = np.random.default_rng(2)
