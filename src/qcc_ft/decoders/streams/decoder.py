@@ -38,7 +38,7 @@ class _Shots:
         while (
             self._leg and (spare := self.num_pushed - self.num_decided - self._leg.shape.size) >= 0
         ):
-            _, shape, stride = self._leg
+            shape, stride = self._leg
             repeats = min(stride.repeats - self._repeats_done, spare // max(1, stride.step) + 1)
             first_error = stride.first_error + self._repeats_done * stride.errors_per_step
             leg = self.num_decided, repeats, first_error, stride.errors_per_step

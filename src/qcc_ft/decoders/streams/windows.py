@@ -37,7 +37,6 @@ class Shape(NamedTuple):
 
 
 class Leg(NamedTuple):
-    start: int
     shape: Shape
     stride: Stride
 
@@ -70,10 +69,10 @@ class Windows:
         while start + size < end:
             stride = self._stride(start, size, self._step)
             overlap = size - stride.step if stride.repeats > 1 else overlap
-            yield Leg(start, Shape(stride.home, size, stride.step, overlap, False), stride)
+            yield Leg(Shape(stride.home, size, stride.step, overlap, False), stride)
             start, overlap = start + stride.step * stride.repeats, size - stride.step
         size = end - start
-        yield Leg(start, Shape(start, size, size, overlap, True), Stride(size, 1, start, 0, 0))
+        yield Leg(Shape(start, size, size, overlap, True), Stride(size, 1, start, 0, 0))
 
     def __getitem__(self, shape: Shape) -> Any:
         with self._lock:
